@@ -1,0 +1,62 @@
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use crate::frame::Frame;
+use crate::{Format, Sample};
+
+type Shelf<S> = Mutex<Vec<Vec<S>>>;
+
+/// Hands out frames and takes their memory back when they are dropped.
+#[derive(Clone, Default)]
+pub struct FramePool<S> {
+    shelf: Arc<Shelf<S>>,
+}
+
+impl<S: Sample> FramePool<S> {
+    /// A frame with `margin` luma samples around it. It holds whatever its last user left.
+    pub fn frame(&self, format: Format, margin: usize) -> Frame<S> {
+        Frame::with_storage(format, margin, |len| {
+            let mut shelf = self.shelf.lock().unwrap_or_else(PoisonError::into_inner);
+            // After a change of format the old buffers will not be asked for again.
+            shelf.retain(|buffer| buffer.len() == len);
+            let buffer = shelf.pop().unwrap_or_else(|| vec![S::default(); len]);
+            Storage { buffer, home: Arc::downgrade(&self.shelf) }
+        })
+    }
+}
+
+/// Memory that goes back to its pool, if it has one that still exists.
+pub(crate) struct Storage<S> {
+    pub(crate) buffer: Vec<S>,
+    home: Weak<Shelf<S>>,
+}
+
+impl<S: Sample> Storage<S> {
+    pub(crate) fn unpooled(len: usize) -> Self {
+        Self { buffer: vec![S::default(); len], home: Weak::new() }
+    }
+}
+
+impl<S> Drop for Storage<S> {
+    fn drop(&mut self) {
+        if let Some(shelf) = self.home.upgrade() {
+            let buffer = std::mem::take(&mut self.buffer);
+            shelf.lock().unwrap_or_else(PoisonError::into_inner).push(buffer);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Chroma, Component};
+
+    #[test]
+    fn a_dropped_frame_gives_its_memory_to_the_next() {
+        let pool = FramePool::<u8>::default();
+        let format = Format::new(16, 16, Chroma::Yuv420, 8);
+        let mut first = pool.frame(format, 0);
+        first.plane_mut(Component::Luma).at(3, 3).data[0] = 77;
+        drop(first);
+        assert_eq!(pool.frame(format, 0).plane(Component::Luma).at(3, 3).data[0], 77);
+    }
+}
