@@ -5,5 +5,9 @@
 #![allow(unsafe_code)]
 
 mod cpu;
+mod deblock;
+mod sao;
 
 pub use cpu::Cpu;
+pub use deblock::{DeblockKernels, Segment};
+pub use sao::{EdgeClass, SaoKernels, SaoSums};
