@@ -6,8 +6,13 @@
 
 mod cpu;
 mod deblock;
+mod intra;
 mod sao;
+mod shape;
+mod transform;
 
 pub use cpu::Cpu;
 pub use deblock::{DeblockKernels, Segment};
+pub use intra::{CORNER, Direction, EDGE_LEN, Edge, IntraBlock, IntraKernels};
 pub use sao::{EdgeClass, SaoKernels, SaoSums};
+pub use transform::{Basis, Quantiser, TransformBlock, TransformKernels, inverse_transform_wide};

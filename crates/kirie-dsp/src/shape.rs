@@ -1,0 +1,39 @@
+//! The sixteen shapes that transform blocks and intra blocks can have.
+
+use kirie_picture::Size;
+
+/// A size whose sides are each 4, 8, 16 or 32.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Shape(u8);
+
+impl Shape {
+    pub const COUNT: usize = 16;
+
+    /// Panics if `size` has any other side.
+    #[inline]
+    pub fn new(size: Size) -> Self {
+        let class = |side: usize| side.trailing_zeros().wrapping_sub(2) & 3;
+        let (columns, rows) = (class(size.width), class(size.height));
+        assert!(size == Size::new(4 << columns, 4 << rows), "a side is not 4, 8, 16 or 32");
+        Self((columns * 4 + rows) as u8)
+    }
+
+    /// The place of the shape in a table made by `for_each_shape!`.
+    #[inline]
+    pub fn index(self) -> usize {
+        usize::from(self.0 & 15)
+    }
+
+    #[inline]
+    pub fn size(self) -> Size {
+        Size::new(4 << (self.index() / 4), 4 << (self.index() % 4))
+    }
+}
+
+/// Panics unless `length` samples in rows of `stride` hold a block of `size`, which has a [`Shape`].
+#[inline]
+pub(crate) fn assert_holds(length: usize, stride: usize, size: Size) {
+    let fits = stride as u64 <= u64::from(u32::MAX)
+        && (size.height as u64 - 1) * stride as u64 + size.width as u64 <= length as u64;
+    assert!(fits, "the block does not fit its rows");
+}
