@@ -67,8 +67,10 @@ impl<S: Sample> Frame<S> {
                 (format.plane_size(component), Size::new(margin >> x, margin >> y));
             // An odd number of cache lines spreads the rows of a block over all cache sets.
             let stride = ((size.width + 2 * margin.width + ROW_SLACK).div_ceil(line) | 1) * line;
-            let layout = Layout { start: len, stride, size, margin };
-            len = len.saturating_add(stride.saturating_mul(layout.padded_rows()));
+            // Column 0, not the margin, starts a cache line.
+            let start = len.saturating_add(line - margin.width % line);
+            let layout = Layout { start, stride, size, margin };
+            len = len.saturating_add(stride.saturating_mul(layout.padded_rows() + 1));
             layouts[component.index()] = layout;
         }
         let mut storage = take(len.saturating_add(line));
@@ -161,6 +163,20 @@ impl<S: Sample> FrameWriter<S> {
         unsafe { self.frame.rows_from(component, first) }
     }
 
+    /// The unpublished rows of all planes from luma row `top` onwards.
+    pub fn band(&mut self, top: usize) -> [RowsMut<'_, S>; 3] {
+        let frame = &*self.frame;
+        Component::ALL.map(|component| {
+            if !frame.format.chroma.components().contains(&component) {
+                return RowsMut::new(&mut [], 0);
+            }
+            let first = frame.published[component.index()].load(Ordering::Relaxed);
+            // SAFETY: as in `plane`, and planes do not overlap.
+            let plane = unsafe { frame.rows_from(component, first) };
+            plane.into_at(0, top >> frame.format.chroma.shifts(component).1)
+        })
+    }
+
     /// Fills the margins of the rows above luma row `end`, and hands those rows to the readers.
     pub fn publish(&mut self, end: usize) {
         let chroma = self.frame.format.chroma;
@@ -247,6 +263,12 @@ impl<'a, S: Sample> WritablePlane<'a, S> {
     pub fn at(&mut self, x: usize, y: usize) -> RowsMut<'_, S> {
         let offset = self.offset(x, y);
         RowsMut::new(&mut self.data[offset..], self.layout.stride)
+    }
+
+    /// The rows from the sample left of (`x`, `y`) onwards, which may lie in the margin.
+    #[inline]
+    pub fn left_of(&self, x: usize, y: usize) -> Rows<'_, S> {
+        Rows::new(&self.data[self.offset(x, y) - 1..], self.layout.stride)
     }
 
     /// The rows from (`x`, `y`) onwards, for as long as the plane is borrowed.
