@@ -6,13 +6,18 @@
 
 mod cpu;
 mod deblock;
+mod extent;
+mod inter;
 mod intra;
+mod metric;
 mod sao;
 mod shape;
 mod transform;
 
 pub use cpu::Cpu;
 pub use deblock::{DeblockKernels, Segment};
+pub use inter::{InterBlock, InterKernels, OVERREAD, Source, Taps, Weights, prefetch};
 pub use intra::{CORNER, Direction, EDGE_LEN, Edge, IntraBlock, IntraKernels};
+pub use metric::MetricKernels;
 pub use sao::{EdgeClass, SaoKernels, SaoSums};
 pub use transform::{Basis, Quantiser, TransformBlock, TransformKernels, inverse_transform_wide};
