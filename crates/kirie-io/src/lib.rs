@@ -1,0 +1,36 @@
+//! Video files for the kirie codec: recognising input by its content, y4m and raw video.
+//!
+//! An [`Input`] is a file or a pipe that knows its [`Kind`]. A reader for that kind takes it over.
+//! Notices, such as an assumed frame rate, are `tracing` warnings.
+//!
+//! ```
+//! use kirie_io::{Input, Kind, PictureReader, PictureWriter};
+//! use kirie_picture::Limits;
+//!
+//! let input = Input::from_pipe(&b"YUV4MPEG2 W2 H2 F25:1\nFRAME\nYYYYUV"[..])?;
+//! assert_eq!(input.kind(), Kind::Y4m);
+//! let mut reader = PictureReader::y4m(input, Limits::default())?;
+//! let mut writer = PictureWriter::raw(Vec::new());
+//! while let Some(picture) = reader.read()? {
+//!     writer.write(&picture)?;
+//! }
+//! assert_eq!(writer.finish()?, b"YYYYUV");
+//! # Ok::<(), kirie_io::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod error;
+mod info;
+mod input;
+mod kind;
+mod reader;
+mod writer;
+mod y4m;
+
+pub use error::Error;
+pub use info::VideoInfo;
+pub use input::Input;
+pub use kind::Kind;
+pub use reader::PictureReader;
+pub use writer::PictureWriter;
