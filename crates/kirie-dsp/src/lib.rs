@@ -7,6 +7,8 @@
 mod cpu;
 mod deblock;
 mod extent;
+#[cfg(target_arch = "x86_64")]
+mod halves;
 mod inter;
 mod intra;
 mod metric;

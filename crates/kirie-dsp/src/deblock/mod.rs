@@ -1,6 +1,10 @@
 //! The deblocking filter, run along a whole row of edges in one call.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use kirie_picture::{RowsMut, Sample};
 
@@ -63,8 +67,12 @@ impl<S: Sample> DeblockKernels<S> {
     };
 
     /// The fastest kernels that `cpu` can run.
-    pub fn new(_cpu: Cpu) -> Self {
-        Self::PORTABLE
+    pub fn new(cpu: Cpu) -> Self {
+        match cpu {
+            #[cfg(target_arch = "x86_64")]
+            _ if cpu.has_avx2() => avx2::kernels(),
+            _ => Self::PORTABLE,
+        }
     }
 
     /// Filters the vertical luma edges in a strip of 8 rows, which `dst` holds from column 0.

@@ -1,6 +1,10 @@
 //! Sample adaptive offset: the two filters, and the statistics from which an encoder picks one.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use kirie_picture::{Rows, RowsMut, Sample, Size};
 
@@ -76,8 +80,12 @@ impl<S: Sample> SaoKernels<S> {
     };
 
     /// The fastest kernels that `cpu` can run.
-    pub fn new(_cpu: Cpu) -> Self {
-        Self::PORTABLE
+    pub fn new(cpu: Cpu) -> Self {
+        match cpu {
+            #[cfg(target_arch = "x86_64")]
+            _ if cpu.has_avx2() => avx2::kernels(),
+            _ => Self::PORTABLE,
+        }
     }
 
     /// Adds the scaled `offsets` to the samples of four bands from `first_band`, wrapping at 32.

@@ -1,0 +1,18 @@
+//! The AVX2 kernels of SAO. A lane is as wide as a sample, so 8-bit samples are never widened.
+
+mod filter;
+mod lanes;
+mod statistics;
+
+use kirie_picture::Sample;
+
+use super::SaoKernels;
+
+pub fn kernels<S: Sample>() -> SaoKernels<S> {
+    SaoKernels {
+        band: filter::band,
+        edge: filter::edge,
+        edge_statistics: statistics::edge,
+        band_statistics: statistics::band,
+    }
+}
