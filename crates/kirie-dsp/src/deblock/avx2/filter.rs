@@ -11,6 +11,7 @@ use std::arch::x86_64::{
     _mm256_setzero_si256 as zero, _mm256_shuffle_epi8, _mm256_slli_epi16 as shift_left,
     _mm256_srai_epi16 as shift_right, _mm256_srli_epi16, _mm256_sub_epi16 as sub,
 };
+use std::hint::black_box;
 
 use kirie_picture::Sample;
 
@@ -57,9 +58,12 @@ impl Thresholds {
 pub fn filter_luma<S: Sample>(
     lines: [__m256i; 8],
     thresholds: Thresholds,
+    OuterLines([first, last]): OuterLines,
     store: impl FnOnce([__m256i; 8]),
 ) {
     let Thresholds { tc, beta, changes, .. } = thresholds;
+    let first_line = |values| _mm256_shuffle_epi8(values, first);
+    let last_line = |values| _mm256_shuffle_epi8(values, last);
     let [p3, p2, p1, p0, q0, q1, q2, q3] = lines;
     let (mut p, mut q) = ([p0, p1, p2, p3], [q0, q1, q2, q3]);
 
@@ -74,7 +78,7 @@ pub fn filter_luma<S: Sample>(
     let step = sub(q0, p0);
     let is_straight = greater(shift_right::<2>(beta), shift_left::<1>(add(line_dp, line_dq)));
     let is_level = greater(shift_right::<3>(beta), add(abs(sub(p3, p0)), abs(sub(q3, q0))));
-    let is_small = greater(average(multiply(tc, splat(5)), zero()), abs(step));
+    let is_small = greater(rounded_shift::<1>(multiply(tc, splat(5))), abs(step));
     let is_smooth = and(and(is_straight, is_level), and(is_small, filtered));
     let strong = and(first_line(is_smooth), last_line(is_smooth));
     let weak = and_not(strong, filtered);
@@ -159,18 +163,17 @@ fn any(mask: __m256i) -> bool {
     _mm256_movemask_epi8(mask) != 0
 }
 
-/// Gives all lines of each segment the value of its first line.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn first_line(values: __m256i) -> __m256i {
-    _mm256_shuffle_epi8(values, word_for_each_segment([0, 4, 0, 4]))
-}
+/// The byte shuffles that give all lines of each segment the value of its first and its last line.
+#[derive(Clone, Copy)]
+pub struct OuterLines([__m256i; 2]);
 
-/// Gives all lines of each segment the value of its last line.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn last_line(values: __m256i) -> __m256i {
-    _mm256_shuffle_epi8(values, word_for_each_segment([3, 7, 3, 7]))
+impl OuterLines {
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub fn new() -> Self {
+        // If the compiler sees the patterns, it splits each shuffle into two.
+        Self(black_box([word_for_each_segment([0, 4, 0, 4]), word_for_each_segment([3, 7, 3, 7])]))
+    }
 }
 
 /// The byte shuffle that fills each segment with one word of its half of the vector.

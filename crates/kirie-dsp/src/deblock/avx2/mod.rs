@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 
 use kirie_picture::{RowsMut, Sample};
 
-use self::filter::{Thresholds, filter_chroma, filter_luma};
+use self::filter::{OuterLines, Thresholds, filter_chroma, filter_luma};
 use self::lines::{EdgePair, load_row, store_rows};
 use super::{DeblockKernels, Segment};
 
@@ -26,12 +26,13 @@ pub fn kernels<S: Sample>() -> DeblockKernels<S> {
 #[target_feature(enable = "avx2,bmi1")]
 unsafe fn luma_vertical<S: Sample>(dst: RowsMut<S>, segments: &[[Segment; 2]], depth: u8) {
     let (start, stride) = (dst.data.as_mut_ptr(), dst.stride);
+    let outer = OuterLines::new();
     for_active_edge_pairs(segments, |columns, segments| {
         // SAFETY: both edges lie 8 samples or more from either end of the run, which has 8 rows.
         unsafe {
             let edges = EdgePair::new(start, stride, columns);
             let thresholds = Thresholds::new::<S>(segments, depth);
-            filter_luma::<S>(edges.load_luma(), thresholds, |lines| edges.store_luma(lines));
+            filter_luma::<S>(edges.load_luma(), thresholds, outer, |lines| edges.store_luma(lines));
         }
     });
 }
@@ -39,6 +40,7 @@ unsafe fn luma_vertical<S: Sample>(dst: RowsMut<S>, segments: &[[Segment; 2]], d
 #[target_feature(enable = "avx2,bmi1")]
 unsafe fn luma_horizontal<S: Sample>(dst: RowsMut<S>, segments: &[Segment], depth: u8) {
     let (start, stride) = (dst.data.as_mut_ptr(), dst.stride);
+    let outer = OuterLines::new();
     for_active_groups(segments, |x, segments| {
         // SAFETY: the 16 columns from `x` lie inside the run, which has 8 rows.
         unsafe {
@@ -47,7 +49,7 @@ unsafe fn luma_horizontal<S: Sample>(dst: RowsMut<S>, segments: &[Segment], dept
             for (y, line) in lines.iter_mut().enumerate() {
                 *line = load_row(row(y));
             }
-            filter_luma::<S>(lines, Thresholds::new::<S>(segments, depth), |lines| {
+            filter_luma::<S>(lines, Thresholds::new::<S>(segments, depth), outer, |lines| {
                 for y in [1, 3, 5] {
                     store_rows([row(y), row(y + 1)], [lines[y], lines[y + 1]]);
                 }

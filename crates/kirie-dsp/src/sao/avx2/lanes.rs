@@ -47,7 +47,7 @@ pub fn band_of<S: Sample>(samples: __m256i, depth: u8) -> __m256i {
     let shifted = if S::BYTES == 1 {
         _mm256_srli_epi16::<3>(samples)
     } else {
-        _mm256_mulhi_epu16(samples, _mm256_set1_epi16((1i32 << (21 - depth)) as i16))
+        _mm256_srl_epi16(samples, _mm_cvtsi32_si128(i32::from(depth) - 5))
     };
     _mm256_and_si256(shifted, splat::<S>(31))
 }
