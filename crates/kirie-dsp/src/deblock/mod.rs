@@ -6,9 +6,10 @@ mod portable;
 #[cfg(test)]
 mod tests;
 
-use kirie_picture::{RowsMut, Sample};
+use kirie_picture::{RowsMut, Sample, Size};
 
 use crate::Cpu;
+use crate::extent::assert_holds;
 
 /// How to filter four samples along an edge. The default leaves them as they are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -129,8 +130,7 @@ impl<S: Sample> DeblockKernels<S> {
 }
 
 #[inline]
-fn check_run<S>(dst: &RowsMut<S>, width: usize, rows: usize) {
+fn check_run<S: Sample>(dst: &RowsMut<S>, width: usize, rows: usize) {
     assert!(width.is_multiple_of(32), "a run of segments covers a multiple of 32 samples");
-    let extent = dst.stride.saturating_mul(rows - 1).saturating_add(width);
-    assert!(extent <= dst.data.len(), "the run of segments does not fit its rows");
+    assert_holds(dst.as_rows(), Size::new(width, rows));
 }
