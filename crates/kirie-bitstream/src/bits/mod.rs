@@ -1,0 +1,17 @@
+//! Fixed-length and Exp-Golomb codes (7.2, 9.2).
+
+mod reader;
+mod writer;
+
+pub use reader::BitReader;
+pub use writer::BitWriter;
+
+/// `Ceil(Log2(count))`: the width of an index into `count` things.
+pub(crate) fn index_width(count: usize) -> u8 {
+    count.next_power_of_two().ilog2() as u8
+}
+
+/// The length of the ue(v) code of `value`.
+pub(crate) fn ue_len(value: u32) -> u32 {
+    2 * (u64::from(value) + 1).ilog2() + 1
+}

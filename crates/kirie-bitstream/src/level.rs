@@ -1,0 +1,127 @@
+//! Tiers and levels (A.4).
+
+/// Which of a level's two sets of rate limits applies.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tier {
+    #[default]
+    Main,
+    High,
+}
+
+/// The limits that differ between tiers, in units of the profile's `CpbVclFactor`: 1000 bits for Main and Main 10.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TierLimits {
+    pub max_bit_rate: u32,
+    pub max_cpb_size: u32,
+}
+
+/// One row of the tables of general level limits (A.4.1, A.4.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Level {
+    /// `general_level_idc`: thirty times the level's number.
+    pub idc: u8,
+    pub max_luma_picture_size: u64,
+    pub max_luma_sample_rate: u64,
+    pub max_slice_segments: u32,
+    pub main_tier: TierLimits,
+    /// Levels below 4 have no high tier.
+    pub high_tier: Option<TierLimits>,
+}
+
+/// What a stream asks of a level.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct LevelDemand {
+    /// The coded width in luma samples.
+    pub width: u32,
+    /// The coded height in luma samples.
+    pub height: u32,
+    /// Pictures each second.
+    pub frame_rate: f64,
+    /// `max_dec_pic_buffering`, which counts the current picture.
+    pub dpb_size: u8,
+    /// The most slice segments in one picture.
+    pub slice_segments: u32,
+    /// The peak bit rate, in the units of [`TierLimits`].
+    pub bit_rate: Option<u32>,
+    /// The size of the coded picture buffer, in the units of [`TierLimits`].
+    pub cpb_size: Option<u32>,
+}
+
+/// `idc`, `[MaxLumaPs, MaxLumaSr]`, slice segments, then `[MaxBR, MaxCPB]` of the main and of the high tier.
+const fn row(
+    idc: u8,
+    luma: [u64; 2],
+    max_slice_segments: u32,
+    main: [u32; 2],
+    high: Option<[u32; 2]>,
+) -> Level {
+    Level {
+        idc,
+        max_luma_picture_size: luma[0],
+        max_luma_sample_rate: luma[1],
+        max_slice_segments,
+        main_tier: TierLimits { max_bit_rate: main[0], max_cpb_size: main[1] },
+        high_tier: match high {
+            Some([max_bit_rate, max_cpb_size]) => Some(TierLimits { max_bit_rate, max_cpb_size }),
+            None => None,
+        },
+    }
+}
+
+impl Level {
+    /// Levels 1 to 6.2, in rising order.
+    pub const ALL: [Self; 13] = [
+        row(30, [36_864, 552_960], 16, [128, 350], None),
+        row(60, [122_880, 3_686_400], 16, [1_500, 1_500], None),
+        row(63, [245_760, 7_372_800], 20, [3_000, 3_000], None),
+        row(90, [552_960, 16_588_800], 30, [6_000, 6_000], None),
+        row(93, [983_040, 33_177_600], 40, [10_000, 10_000], None),
+        row(120, [2_228_224, 66_846_720], 75, [12_000, 12_000], Some([30_000, 30_000])),
+        row(123, [2_228_224, 133_693_440], 75, [20_000, 20_000], Some([50_000, 50_000])),
+        row(150, [8_912_896, 267_386_880], 200, [25_000, 25_000], Some([100_000, 100_000])),
+        row(153, [8_912_896, 534_773_760], 200, [40_000, 40_000], Some([160_000, 160_000])),
+        row(156, [8_912_896, 1_069_547_520], 200, [60_000, 60_000], Some([240_000, 240_000])),
+        row(180, [35_651_584, 1_069_547_520], 600, [60_000, 60_000], Some([240_000, 240_000])),
+        row(183, [35_651_584, 2_139_095_040], 600, [120_000, 120_000], Some([480_000, 480_000])),
+        row(186, [35_651_584, 4_278_190_080], 600, [240_000, 240_000], Some([800_000, 800_000])),
+    ];
+
+    /// The `general_level_idc` of level 8.5, which sets no limits.
+    pub const UNLIMITED_IDC: u8 = 255;
+
+    /// The lowest level that meets `demand`, in the main tier if any level's main tier does: many players lack the other.
+    pub fn lowest(demand: &LevelDemand) -> Option<(Self, Tier)> {
+        let lowest_in = |tier| {
+            Self::ALL.into_iter().find(|level| level.meets(demand, tier)).map(|level| (level, tier))
+        };
+        lowest_in(Tier::Main).or_else(|| lowest_in(Tier::High))
+    }
+
+    /// `MaxDpbSize` (A.4.2) for pictures of `luma_samples`.
+    pub fn max_dpb_size(&self, luma_samples: u64) -> u8 {
+        match self.max_luma_picture_size {
+            most if luma_samples <= most / 4 => 16,
+            most if luma_samples <= most / 2 => 12,
+            most if luma_samples <= most * 3 / 4 => 8,
+            _ => 6,
+        }
+    }
+
+    /// Whether this level, in `tier`, allows `demand`.
+    pub fn meets(&self, demand: &LevelDemand, tier: Tier) -> bool {
+        let limits = match tier {
+            Tier::Main => Some(self.main_tier),
+            Tier::High => self.high_tier,
+        };
+        let luma_samples = u64::from(demand.width) * u64::from(demand.height);
+        luma_samples <= self.max_luma_picture_size
+            && u64::from(demand.width.max(demand.height)).pow(2) <= 8 * self.max_luma_picture_size
+            && luma_samples as f64 * demand.frame_rate <= self.max_luma_sample_rate as f64
+            && demand.dpb_size <= self.max_dpb_size(luma_samples)
+            && demand.slice_segments <= self.max_slice_segments
+            && limits.is_some_and(|limits| {
+                demand.bit_rate.is_none_or(|rate| rate <= limits.max_bit_rate)
+                    && demand.cpb_size.is_none_or(|size| size <= limits.max_cpb_size)
+            })
+    }
+}

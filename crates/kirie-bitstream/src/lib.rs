@@ -1,0 +1,59 @@
+//! The syntax of H.265/HEVC streams, read and written side by side.
+//!
+//! ```
+//! use kirie_bitstream::{NalHeader, NalType, nal_units, unescape, write_nal};
+//!
+//! let mut stream = Vec::new();
+//! write_nal(&mut stream, NalHeader::new(NalType::PREFIX_SEI), &[0, 0, 1, 0x80], true);
+//!
+//! let unit = nal_units(&stream).next().unwrap();
+//! assert_eq!(NalHeader::parse(unit)?.kind, NalType::PREFIX_SEI);
+//! let mut rbsp = Vec::new();
+//! unescape(&unit[NalHeader::LEN..], &mut rbsp);
+//! assert_eq!(rbsp, [0, 0, 1, 0x80]);
+//! # Ok::<(), kirie_bitstream::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod bits;
+mod error;
+#[expect(
+    missing_docs,
+    reason = "the standard defines the fields that are named after its syntax elements"
+)]
+mod level;
+mod nal;
+#[expect(
+    missing_docs,
+    reason = "the standard defines the fields that are named after its syntax elements"
+)]
+mod sei;
+#[expect(
+    missing_docs,
+    reason = "the standard defines the fields that are named after its syntax elements"
+)]
+mod sets;
+#[expect(
+    missing_docs,
+    reason = "the standard defines the fields that are named after its syntax elements"
+)]
+mod slice;
+
+pub use error::Error;
+pub use nal::{NalHeader, NalSplitter, NalType, nal_units, unescape, write_nal};
+
+/// What only the other kirie crates need. It is no part of the API and may change in any release.
+///
+/// A field is named after its syntax element, without the prefix of its structure and without `_flag` or `_minus1`,
+/// and holds the derived or inferred value. Parsing checks every range, so a decoder may index by what it gets.
+/// Writing expects values that parsing would accept.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bits::{BitReader, BitWriter};
+    pub use crate::level::{Level, LevelDemand, Tier, TierLimits};
+    pub use crate::nal::{escaped_len, unescaped_len};
+    pub use crate::sei::{PictureHash, RecoveryPoint, sei_messages, write_sei};
+    pub use crate::sets::*;
+    pub use crate::slice::{LongTermRef, PredWeight, PredWeightTable, SliceHeader, SliceType};
+}

@@ -1,0 +1,136 @@
+//! Supplemental enhancement information (7.3.5, Annex D).
+
+use crate::Error;
+use crate::bits::{BitReader, BitWriter};
+use crate::nal::without_trailing_zeros;
+
+const TRAILING_BITS: u8 = 0x80;
+
+/// The `(payload_type, payload)` of each message in `sei_rbsp()` (7.3.2.4). An error is the last item.
+pub fn sei_messages(rbsp: &[u8]) -> impl Iterator<Item = Result<(u32, &[u8]), Error>> {
+    let mut rest = rbsp;
+    let padding = rbsp.len() - without_trailing_zeros(rbsp).len();
+    std::iter::from_fn(move || {
+        if matches!(rest[..rest.len().saturating_sub(padding)], [] | [TRAILING_BITS]) {
+            return None;
+        }
+        let message = take_message(&mut rest);
+        if message.is_none() {
+            rest = &[];
+        }
+        Some(message.ok_or_else(|| Error::truncated("SEI", rbsp)))
+    })
+}
+
+fn take_message<'a>(rest: &mut &'a [u8]) -> Option<(u32, &'a [u8])> {
+    let payload_type = u32::try_from(take_number(rest)?).ok()?;
+    let size = take_number(rest)?;
+    Some((payload_type, rest.split_off(..size)?))
+}
+
+fn take_number(rest: &mut &[u8]) -> Option<usize> {
+    let run = rest.iter().position(|&byte| byte != 0xFF)?;
+    let last = rest.split_off(..=run)?[run];
+    run.checked_mul(0xFF)?.checked_add(last.into())
+}
+
+/// The `sei_rbsp()` (7.3.2.4) that holds `messages`, each a `(payload_type, payload)`.
+pub fn write_sei(messages: &[(u32, &[u8])]) -> Vec<u8> {
+    let mut rbsp = Vec::new();
+    for &(payload_type, payload) in messages {
+        for number in [payload_type as usize, payload.len()] {
+            rbsp.resize(rbsp.len() + number / 0xFF, 0xFF);
+            rbsp.push((number % 0xFF) as u8);
+        }
+        rbsp.extend_from_slice(payload);
+    }
+    rbsp.push(TRAILING_BITS);
+    rbsp
+}
+
+/// `decoded_picture_hash()` (D.2.20): one value for each plane.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum PictureHash {
+    Md5(Vec<[u8; 16]>),
+    Crc(Vec<u16>),
+    Checksum(Vec<u32>),
+}
+
+impl PictureHash {
+    /// Its `payloadType`, in a suffix SEI unit.
+    pub const PAYLOAD_TYPE: u32 = 132;
+
+    /// Reads the hash of a picture that has one or three `planes`.
+    pub fn parse(payload: &[u8], planes: usize) -> Result<Self, Error> {
+        fn values<T, const N: usize>(
+            bytes: &[u8],
+            planes: usize,
+            read: fn([u8; N]) -> T,
+        ) -> Option<Vec<T>> {
+            Some(bytes.as_chunks().0.get(..planes)?.iter().copied().map(read).collect())
+        }
+        const STRUCTURE: &str = "picture hash";
+        match payload {
+            [] => None,
+            [0, bytes @ ..] => values(bytes, planes, |digest| digest).map(Self::Md5),
+            [1, bytes @ ..] => values(bytes, planes, u16::from_be_bytes).map(Self::Crc),
+            [2, bytes @ ..] => values(bytes, planes, u32::from_be_bytes).map(Self::Checksum),
+            &[other, ..] => {
+                return Err(Error::Unsupported {
+                    structure: STRUCTURE,
+                    element: "hash_type",
+                    value: other.into(),
+                });
+            }
+        }
+        .ok_or_else(|| Error::truncated(STRUCTURE, payload))
+    }
+
+    /// The payload for [`write_sei`].
+    pub fn to_payload(&self) -> Vec<u8> {
+        match self {
+            Self::Md5(planes) => [&[0], planes.as_flattened()].concat(),
+            Self::Crc(planes) => {
+                [1].into_iter().chain(planes.iter().flat_map(|crc| crc.to_be_bytes())).collect()
+            }
+            Self::Checksum(planes) => {
+                [2].into_iter().chain(planes.iter().flat_map(|sum| sum.to_be_bytes())).collect()
+            }
+        }
+    }
+}
+
+/// `recovery_point()` (D.2.8): decoding that starts here is right from some later picture on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RecoveryPoint {
+    /// The distance to that picture, in picture order counts.
+    pub recovery_poc_cnt: i32,
+    pub exact_match: bool,
+    pub broken_link: bool,
+}
+
+impl RecoveryPoint {
+    /// Its `payloadType`, in a prefix SEI unit.
+    pub const PAYLOAD_TYPE: u32 = 6;
+
+    /// Reads the message.
+    pub fn parse(payload: &[u8]) -> Result<Self, Error> {
+        let mut reader = BitReader::new(payload, "recovery point");
+        let recovery_poc_cnt = reader.se("recovery_poc_cnt", -32768..=32767)?;
+        let point =
+            Self { recovery_poc_cnt, exact_match: reader.flag(), broken_link: reader.flag() };
+        reader.check()?;
+        Ok(point)
+    }
+
+    /// The payload for [`write_sei`].
+    pub fn to_payload(&self) -> Vec<u8> {
+        let mut writer = BitWriter::new();
+        writer.se(self.recovery_poc_cnt);
+        writer.flag(self.exact_match);
+        writer.flag(self.broken_link);
+        // An odd number of bits precedes them, so the alignment bits are always present.
+        writer.trailing_bits();
+        writer.into_bytes()
+    }
+}

@@ -1,0 +1,188 @@
+//! `hrd_parameters()` (E.2.2): the buffer model that a stream keeps to.
+
+use crate::Error;
+use crate::bits::{BitReader, BitWriter};
+
+/// The hypothetical reference decoder. The scales and lengths are sent only if there are NAL or VCL buffers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HrdParameters {
+    pub sub_pic: Option<SubPicHrd>,
+    pub bit_rate_scale: u8,
+    pub cpb_size_scale: u8,
+    pub initial_cpb_removal_delay_length: u8,
+    pub au_cpb_removal_delay_length: u8,
+    pub dpb_output_delay_length: u8,
+    /// One entry for each temporal sub-layer. All of them have NAL buffers or none has; likewise VCL buffers.
+    pub sub_layers: Vec<SubLayerHrd>,
+}
+
+/// The parameters for removing parts of pictures from the buffer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SubPicHrd {
+    pub tick_divisor: u32,
+    pub du_cpb_removal_delay_increment_length: u8,
+    pub cpb_params_in_pic_timing_sei: bool,
+    pub dpb_output_delay_du_length: u8,
+    pub cpb_size_du_scale: u8,
+}
+
+/// The buffers of one temporal sub-layer.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SubLayerHrd {
+    pub fixed_pic_rate_general: bool,
+    /// Present if the picture rate is fixed, in general or within the sequence.
+    pub elemental_duration_in_tc: Option<u32>,
+    /// Only without a fixed rate, and with one buffer.
+    pub low_delay: bool,
+    /// Up to 32 buffers that count all bytes.
+    pub nal: Vec<CpbParameters>,
+    /// Buffers that count slice data alone: none, or as many as `nal` if that has any.
+    pub vcl: Vec<CpbParameters>,
+}
+
+/// One delivery schedule (E.2.3).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct CpbParameters {
+    /// In units of `2^(6 + bit_rate_scale)` bits each second.
+    pub bit_rate_value: u32,
+    /// In units of `2^(4 + cpb_size_scale)` bits.
+    pub cpb_size_value: u32,
+    /// Zero without sub-picture parameters.
+    pub cpb_size_du_value: u32,
+    /// Zero without sub-picture parameters.
+    pub bit_rate_du_value: u32,
+    pub cbr: bool,
+}
+
+impl Default for HrdParameters {
+    fn default() -> Self {
+        Self {
+            sub_pic: None,
+            bit_rate_scale: 0,
+            cpb_size_scale: 0,
+            initial_cpb_removal_delay_length: 24,
+            au_cpb_removal_delay_length: 24,
+            dpb_output_delay_length: 24,
+            sub_layers: vec![SubLayerHrd::default()],
+        }
+    }
+}
+
+impl HrdParameters {
+    pub(crate) fn parse(reader: &mut BitReader, max_sub_layers: usize) -> Result<Self, Error> {
+        let mut hrd =
+            Self { sub_layers: vec![SubLayerHrd::default(); max_sub_layers], ..Self::default() };
+        let (has_nal, has_vcl) = (reader.flag(), reader.flag());
+        if has_nal || has_vcl {
+            hrd.parse_common(reader);
+        }
+        for layer in &mut hrd.sub_layers {
+            layer.fixed_pic_rate_general = reader.flag();
+            if layer.fixed_pic_rate_general || reader.flag() {
+                layer.elemental_duration_in_tc =
+                    Some(reader.ue::<u32>("elemental_duration_in_tc_minus1", 0..=2047)? + 1);
+            } else {
+                layer.low_delay = reader.flag();
+            }
+            let count =
+                if layer.low_delay { 1 } else { reader.ue::<usize>("cpb_cnt_minus1", 0..=31)? + 1 };
+            for (present, buffers) in [(has_nal, &mut layer.nal), (has_vcl, &mut layer.vcl)] {
+                if present {
+                    let parsed =
+                        (0..count).map(|_| CpbParameters::parse(reader, hrd.sub_pic.is_some()));
+                    *buffers = parsed.collect::<Result<_, _>>()?;
+                }
+            }
+        }
+        reader.check()?;
+        Ok(hrd)
+    }
+
+    fn parse_common(&mut self, reader: &mut BitReader) {
+        self.sub_pic = reader.flag().then(|| SubPicHrd {
+            tick_divisor: reader.bits(8) + 2,
+            du_cpb_removal_delay_increment_length: reader.bits(5) as u8 + 1,
+            cpb_params_in_pic_timing_sei: reader.flag(),
+            dpb_output_delay_du_length: reader.bits(5) as u8 + 1,
+            cpb_size_du_scale: 0,
+        });
+        self.bit_rate_scale = reader.bits(4) as u8;
+        self.cpb_size_scale = reader.bits(4) as u8;
+        if let Some(sub_pic) = &mut self.sub_pic {
+            sub_pic.cpb_size_du_scale = reader.bits(4) as u8;
+        }
+        self.initial_cpb_removal_delay_length = reader.bits(5) as u8 + 1;
+        self.au_cpb_removal_delay_length = reader.bits(5) as u8 + 1;
+        self.dpb_output_delay_length = reader.bits(5) as u8 + 1;
+    }
+
+    pub(crate) fn write(&self, writer: &mut BitWriter) {
+        let has_nal = writer.guard(self.sub_layers.iter().any(|layer| !layer.nal.is_empty()));
+        let has_vcl = writer.guard(self.sub_layers.iter().any(|layer| !layer.vcl.is_empty()));
+        if has_nal || has_vcl {
+            self.write_common(writer);
+        }
+        for layer in &self.sub_layers {
+            if !writer.guard(layer.fixed_pic_rate_general) {
+                writer.flag(layer.elemental_duration_in_tc.is_some());
+            }
+            match layer.elemental_duration_in_tc {
+                Some(duration) => writer.ue(duration - 1),
+                None => writer.flag(layer.low_delay),
+            }
+            if !layer.low_delay {
+                writer.ue(layer.nal.len().max(layer.vcl.len()).saturating_sub(1) as u32);
+            }
+            for buffer in layer.nal.iter().chain(&layer.vcl) {
+                buffer.write(writer, self.sub_pic.is_some());
+            }
+        }
+    }
+
+    fn write_common(&self, writer: &mut BitWriter) {
+        if let Some(sub_pic) = writer.optional(&self.sub_pic) {
+            writer.bits(sub_pic.tick_divisor - 2, 8);
+            writer.bits(sub_pic.du_cpb_removal_delay_increment_length - 1, 5);
+            writer.flag(sub_pic.cpb_params_in_pic_timing_sei);
+            writer.bits(sub_pic.dpb_output_delay_du_length - 1, 5);
+        }
+        writer.bits(self.bit_rate_scale, 4);
+        writer.bits(self.cpb_size_scale, 4);
+        if let Some(sub_pic) = &self.sub_pic {
+            writer.bits(sub_pic.cpb_size_du_scale, 4);
+        }
+        writer.bits(self.initial_cpb_removal_delay_length - 1, 5);
+        writer.bits(self.au_cpb_removal_delay_length - 1, 5);
+        writer.bits(self.dpb_output_delay_length - 1, 5);
+    }
+}
+
+impl CpbParameters {
+    fn parse(reader: &mut BitReader, sub_pic: bool) -> Result<Self, Error> {
+        Ok(Self {
+            bit_rate_value: reader.any_ue("bit_rate_value_minus1")? + 1,
+            cpb_size_value: reader.any_ue("cpb_size_value_minus1")? + 1,
+            cpb_size_du_value: if sub_pic {
+                reader.any_ue("cpb_size_du_value_minus1")? + 1
+            } else {
+                0
+            },
+            bit_rate_du_value: if sub_pic {
+                reader.any_ue("bit_rate_du_value_minus1")? + 1
+            } else {
+                0
+            },
+            cbr: reader.flag(),
+        })
+    }
+
+    fn write(&self, writer: &mut BitWriter, sub_pic: bool) {
+        writer.ue(self.bit_rate_value - 1);
+        writer.ue(self.cpb_size_value - 1);
+        if sub_pic {
+            writer.ue(self.cpb_size_du_value - 1);
+            writer.ue(self.bit_rate_du_value - 1);
+        }
+        writer.flag(self.cbr);
+    }
+}

@@ -1,0 +1,28 @@
+//! Parameter sets and their parts.
+
+mod extension;
+mod hrd;
+mod ordering;
+mod pps;
+mod profile;
+mod rps;
+mod scaling;
+mod sps;
+mod store;
+mod tiles;
+mod vps;
+mod vui;
+
+pub use extension::{PpsRangeExtension, SpsRangeExtension};
+pub use hrd::{CpbParameters, HrdParameters, SubLayerHrd, SubPicHrd};
+pub use ordering::SubLayerOrdering;
+pub use pps::{Deblocking, Pps};
+pub use profile::{Constraints, ProfileTierLevel};
+pub(crate) use rps::RpsPlace;
+pub use rps::{MAX_REFERENCES, ShortTermRef, ShortTermRps};
+pub use scaling::{ScalingList, ScalingMatrix};
+pub use sps::{LongTermCandidate, Pcm, Sps};
+pub use store::ParameterSets;
+pub use tiles::{TileSpacing, Tiles};
+pub use vps::Vps;
+pub use vui::{BitstreamRestriction, ColourDescription, Timing, VideoSignal, Vui, Window};

@@ -1,0 +1,371 @@
+//! `seq_parameter_set_rbsp()` (7.3.2.2, 7.4.3.2).
+
+use super::{
+    ProfileTierLevel, RpsPlace, ScalingList, ShortTermRps, SpsRangeExtension, SubLayerOrdering,
+    Vui, Window,
+};
+use crate::Error;
+use crate::bits::{BitReader, BitWriter};
+
+/// Far beyond any level, yet small enough that the number of CTBs in a picture fits an `i32`.
+const MAX_SIDE: u32 = 1 << 19;
+
+/// A sequence parameter set of the base layer.
+///
+/// The default is a valid set: 64×64 samples of 8-bit 4:2:0, the widest choice of block sizes, every tool off.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sps {
+    pub vps_id: u8,
+    pub temporal_id_nesting: bool,
+    pub profile_tier_level: ProfileTierLevel,
+    /// From 0 to 15.
+    pub id: u8,
+    /// 0 to 3 for 4:0:0, 4:2:0, 4:2:2 and 4:4:4.
+    pub chroma_format_idc: u8,
+    pub separate_colour_plane: bool,
+    /// The coded width in luma samples: a multiple of the smallest coding block.
+    pub width: u32,
+    /// The coded height in luma samples: a multiple of the smallest coding block.
+    pub height: u32,
+    /// It leaves at least one sample.
+    pub conformance_window: Window,
+    /// From 8 to 16.
+    pub bit_depth_luma: u8,
+    /// From 8 to 16.
+    pub bit_depth_chroma: u8,
+    /// From 4 to 16.
+    pub log2_max_pic_order_cnt_lsb: u8,
+    /// One entry for each of the one to seven temporal sub-layers.
+    pub sub_layers: Vec<SubLayerOrdering>,
+    /// From 3 to `log2_ctb_size`.
+    pub log2_min_cb_size: u8,
+    /// From 4 to 6.
+    pub log2_ctb_size: u8,
+    /// At least 2, and less than `log2_min_cb_size`.
+    pub log2_min_tb_size: u8,
+    /// At most 5 and `log2_ctb_size`.
+    pub log2_max_tb_size: u8,
+    pub max_transform_hierarchy_depth_inter: u8,
+    pub max_transform_hierarchy_depth_intra: u8,
+    /// Present if scaling lists are enabled; the default lists if none are sent.
+    pub scaling_list: Option<ScalingList>,
+    pub amp_enabled: bool,
+    pub sample_adaptive_offset_enabled: bool,
+    pub pcm: Option<Pcm>,
+    /// Up to 64.
+    pub short_term_ref_pic_sets: Vec<ShortTermRps>,
+    /// Present if slices may have long-term pictures; up to 32 that they can name by index.
+    pub long_term_ref_pics: Option<Vec<LongTermCandidate>>,
+    pub temporal_mvp_enabled: bool,
+    pub strong_intra_smoothing_enabled: bool,
+    pub vui: Option<Vui>,
+    pub range: SpsRangeExtension,
+}
+
+/// How blocks of raw samples are sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Pcm {
+    /// From 1 to the picture's depth.
+    pub bit_depth_luma: u8,
+    /// From 1 to the picture's depth.
+    pub bit_depth_chroma: u8,
+    /// From 3 to `log2_max_cb_size`.
+    pub log2_min_cb_size: u8,
+    /// At most 5 and the CTB's.
+    pub log2_max_cb_size: u8,
+    pub loop_filter_disabled: bool,
+}
+
+/// A long-term picture that slice headers can name by index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LongTermCandidate {
+    pub poc_lsb: u32,
+    pub used: bool,
+}
+
+impl Default for Sps {
+    fn default() -> Self {
+        Self {
+            vps_id: 0,
+            temporal_id_nesting: true,
+            profile_tier_level: ProfileTierLevel::default(),
+            id: 0,
+            chroma_format_idc: 1,
+            separate_colour_plane: false,
+            width: 64,
+            height: 64,
+            conformance_window: Window::default(),
+            bit_depth_luma: 8,
+            bit_depth_chroma: 8,
+            log2_max_pic_order_cnt_lsb: 8,
+            sub_layers: vec![SubLayerOrdering::default()],
+            log2_min_cb_size: 3,
+            log2_ctb_size: 6,
+            log2_min_tb_size: 2,
+            log2_max_tb_size: 5,
+            max_transform_hierarchy_depth_inter: 0,
+            max_transform_hierarchy_depth_intra: 0,
+            scaling_list: None,
+            amp_enabled: false,
+            sample_adaptive_offset_enabled: false,
+            pcm: None,
+            short_term_ref_pic_sets: Vec::new(),
+            long_term_ref_pics: None,
+            temporal_mvp_enabled: false,
+            strong_intra_smoothing_enabled: false,
+            vui: None,
+            range: SpsRangeExtension::default(),
+        }
+    }
+}
+
+impl Sps {
+    /// `ChromaArrayType`: as `chroma_format_idc`, but 0 if the planes are coded separately.
+    pub fn chroma_array_type(&self) -> u8 {
+        if self.separate_colour_plane { 0 } else { self.chroma_format_idc }
+    }
+
+    /// `(SubWidthC, SubHeightC)` (Table 6-1).
+    pub fn subsampling(&self) -> (u32, u32) {
+        match self.chroma_format_idc {
+            1 => (2, 2),
+            2 => (2, 1),
+            _ => (1, 1),
+        }
+    }
+
+    /// `PicWidthInCtbsY`.
+    pub fn width_in_ctbs(&self) -> usize {
+        self.width.div_ceil(1 << self.log2_ctb_size) as usize
+    }
+
+    /// `PicHeightInCtbsY`.
+    pub fn height_in_ctbs(&self) -> usize {
+        self.height.div_ceil(1 << self.log2_ctb_size) as usize
+    }
+
+    /// `PicSizeInCtbsY`.
+    pub fn size_in_ctbs(&self) -> usize {
+        self.width_in_ctbs() * self.height_in_ctbs()
+    }
+
+    /// `QpBdOffsetY`.
+    pub fn qp_bd_offset_luma(&self) -> i32 {
+        6 * (i32::from(self.bit_depth_luma) - 8)
+    }
+
+    /// What decoding all sub-layers needs.
+    pub fn highest_sub_layer(&self) -> SubLayerOrdering {
+        self.sub_layers.last().copied().unwrap_or_default()
+    }
+
+    /// Reads a set. Damage in the VUI loses only the rest of the VUI, and the extensions behind it.
+    pub fn parse(rbsp: &[u8]) -> Result<Self, Error> {
+        let reader = &mut BitReader::new(rbsp, "SPS");
+        let mut sps = Self { vps_id: reader.bits(4) as u8, ..Self::default() };
+        let max_sub_layers = SubLayerOrdering::parse_count(reader)?;
+        sps.temporal_id_nesting = reader.flag();
+        sps.profile_tier_level = ProfileTierLevel::parse(reader, max_sub_layers);
+        sps.id = reader.ue("sps_seq_parameter_set_id", 0..=15)?;
+        sps.parse_format(reader)?;
+        sps.log2_max_pic_order_cnt_lsb =
+            reader.ue::<u8>("log2_max_pic_order_cnt_lsb_minus4", 0..=12)? + 4;
+        sps.sub_layers = SubLayerOrdering::parse_all(reader, max_sub_layers)?;
+        sps.parse_block_sizes(reader)?;
+        if reader.flag() {
+            sps.scaling_list = Some(if reader.flag() {
+                ScalingList::parse(reader)?
+            } else {
+                ScalingList::default()
+            });
+        }
+        sps.amp_enabled = reader.flag();
+        sps.sample_adaptive_offset_enabled = reader.flag();
+        sps.pcm = reader.flag().then(|| Pcm::parse(reader, &sps)).transpose()?;
+        sps.parse_reference_sets(reader)?;
+        sps.temporal_mvp_enabled = reader.flag();
+        sps.strong_intra_smoothing_enabled = reader.flag();
+        let has_vui = reader.flag();
+        reader.check()?;
+        let subsampling = sps.subsampling();
+        if has_vui
+            && let Err(error) =
+                sps.vui.insert(Vui::default()).parse(reader, subsampling, max_sub_layers)
+        {
+            tracing::warn!("ignoring the rest of a damaged VUI: {error}");
+        } else if sps.profile_tier_level.has_extensions() {
+            sps.range = SpsRangeExtension::parse(reader)?;
+        }
+        Ok(sps)
+    }
+
+    /// Writes the set, with its trailing bits.
+    pub fn write(&self, writer: &mut BitWriter) {
+        writer.bits(self.vps_id, 4);
+        writer.bits(self.sub_layers.len() as u32 - 1, 3);
+        writer.flag(self.temporal_id_nesting);
+        self.profile_tier_level.write(writer, self.sub_layers.len());
+        writer.ue(self.id);
+        self.write_format(writer);
+        writer.ue(self.log2_max_pic_order_cnt_lsb - 4);
+        SubLayerOrdering::write_all(&self.sub_layers, writer);
+        self.write_block_sizes(writer);
+        if let Some(list) = writer.optional(&self.scaling_list)
+            && writer.guard(*list != ScalingList::default())
+        {
+            list.write(writer);
+        }
+        writer.flag(self.amp_enabled);
+        writer.flag(self.sample_adaptive_offset_enabled);
+        if let Some(pcm) = writer.optional(&self.pcm) {
+            pcm.write(writer);
+        }
+        self.write_reference_sets(writer);
+        writer.flag(self.temporal_mvp_enabled);
+        writer.flag(self.strong_intra_smoothing_enabled);
+        if let Some(vui) = writer.optional(&self.vui) {
+            vui.write(writer, self.subsampling());
+        }
+        self.range.write(writer);
+        writer.trailing_bits();
+    }
+
+    fn parse_format(&mut self, reader: &mut BitReader) -> Result<(), Error> {
+        self.chroma_format_idc = reader.ue("chroma_format_idc", 0..=3)?;
+        self.separate_colour_plane = self.chroma_format_idc == 3 && reader.flag();
+        for (element, side) in [
+            ("pic_width_in_luma_samples", &mut self.width),
+            ("pic_height_in_luma_samples", &mut self.height),
+        ] {
+            let samples = reader.ue(element, 1..=u32::MAX)?;
+            *side = reader.limited(element, samples, MAX_SIDE)?;
+        }
+        if reader.flag() {
+            let window = Window::parse(reader, self.subsampling())?;
+            if window.left + window.right >= self.width {
+                return Err(
+                    reader.malformed("the number of cropped columns", window.left + window.right)
+                );
+            }
+            if window.top + window.bottom >= self.height {
+                return Err(
+                    reader.malformed("the number of cropped rows", window.top + window.bottom)
+                );
+            }
+            self.conformance_window = window;
+        }
+        self.bit_depth_luma = reader.ue::<u8>("bit_depth_luma_minus8", 0..=8)? + 8;
+        self.bit_depth_chroma = reader.ue::<u8>("bit_depth_chroma_minus8", 0..=8)? + 8;
+        Ok(())
+    }
+
+    fn write_format(&self, writer: &mut BitWriter) {
+        writer.ue(self.chroma_format_idc);
+        if self.chroma_format_idc == 3 {
+            writer.flag(self.separate_colour_plane);
+        }
+        writer.ue(self.width);
+        writer.ue(self.height);
+        if writer.guard(self.conformance_window != Window::default()) {
+            self.conformance_window.write(writer, self.subsampling());
+        }
+        writer.ue(self.bit_depth_luma - 8);
+        writer.ue(self.bit_depth_chroma - 8);
+    }
+
+    fn parse_block_sizes(&mut self, reader: &mut BitReader) -> Result<(), Error> {
+        let min_cb = reader.ue::<u32>("log2_min_luma_coding_block_size_minus3", 0..=3)? + 3;
+        let steps: u32 = reader.ue("log2_diff_max_min_luma_coding_block_size", 0..=3)?;
+        let ctb: u32 = reader.within("CtbLog2SizeY", min_cb + steps, 4..=6)?;
+        let min_tb =
+            reader.ue::<u32>("log2_min_luma_transform_block_size_minus2", 0..=min_cb - 3)? + 2;
+        let max_tb = reader
+            .ue::<u32>("log2_diff_max_min_luma_transform_block_size", 0..=ctb.min(5) - min_tb)?
+            + min_tb;
+        (self.log2_min_cb_size, self.log2_ctb_size) = (min_cb as u8, ctb as u8);
+        (self.log2_min_tb_size, self.log2_max_tb_size) = (min_tb as u8, max_tb as u8);
+        self.max_transform_hierarchy_depth_inter =
+            reader.ue("max_transform_hierarchy_depth_inter", 0..=ctb - min_tb)?;
+        self.max_transform_hierarchy_depth_intra =
+            reader.ue("max_transform_hierarchy_depth_intra", 0..=ctb - min_tb)?;
+        match [self.width, self.height].into_iter().find(|side| !side.is_multiple_of(1 << min_cb)) {
+            Some(side) => {
+                Err(reader
+                    .malformed("a side that is no multiple of the smallest coding block", side))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn write_block_sizes(&self, writer: &mut BitWriter) {
+        writer.ue(self.log2_min_cb_size - 3);
+        writer.ue(self.log2_ctb_size - self.log2_min_cb_size);
+        writer.ue(self.log2_min_tb_size - 2);
+        writer.ue(self.log2_max_tb_size - self.log2_min_tb_size);
+        writer.ue(self.max_transform_hierarchy_depth_inter);
+        writer.ue(self.max_transform_hierarchy_depth_intra);
+    }
+
+    fn parse_reference_sets(&mut self, reader: &mut BitReader) -> Result<(), Error> {
+        for _ in 0..reader.ue::<u8>("num_short_term_ref_pic_sets", 0..=64)? {
+            let set = ShortTermRps::parse(reader, &self.short_term_ref_pic_sets, RpsPlace::Sps)?;
+            self.short_term_ref_pic_sets.push(set);
+        }
+        if reader.flag() {
+            let count: u8 = reader.ue("num_long_term_ref_pics_sps", 0..=32)?;
+            let candidate = |_| LongTermCandidate {
+                poc_lsb: reader.bits(self.log2_max_pic_order_cnt_lsb),
+                used: reader.flag(),
+            };
+            self.long_term_ref_pics = Some((0..count).map(candidate).collect());
+        }
+        Ok(())
+    }
+
+    fn write_reference_sets(&self, writer: &mut BitWriter) {
+        let sets = &self.short_term_ref_pic_sets;
+        writer.ue(sets.len() as u32);
+        for (index, set) in sets.iter().enumerate() {
+            set.write(writer, &sets[..index], RpsPlace::Sps);
+        }
+        if let Some(candidates) = writer.optional(&self.long_term_ref_pics) {
+            writer.ue(candidates.len() as u32);
+            for candidate in candidates {
+                writer.bits(candidate.poc_lsb, self.log2_max_pic_order_cnt_lsb);
+                writer.flag(candidate.used);
+            }
+        }
+    }
+}
+
+impl Pcm {
+    fn parse(reader: &mut BitReader, sps: &Sps) -> Result<Self, Error> {
+        let (luma, chroma) = (reader.bits(4) + 1, reader.bits(4) + 1);
+        let largest = u32::from(sps.log2_ctb_size.min(5));
+        // A minimum below the smallest coding block breaks the standard, but only allows sizes that never occur.
+        let min =
+            reader.ue::<u32>("log2_min_pcm_luma_coding_block_size_minus3", 0..=largest - 3)? + 3;
+        let max = reader
+            .ue::<u32>("log2_diff_max_min_pcm_luma_coding_block_size", 0..=largest - min)?
+            + min;
+        Ok(Self {
+            bit_depth_luma: reader.within("PcmBitDepthY", luma, 1..=sps.bit_depth_luma.into())?,
+            bit_depth_chroma: reader.within(
+                "PcmBitDepthC",
+                chroma,
+                1..=sps.bit_depth_chroma.into(),
+            )?,
+            log2_min_cb_size: min as u8,
+            log2_max_cb_size: max as u8,
+            loop_filter_disabled: reader.flag(),
+        })
+    }
+
+    fn write(&self, writer: &mut BitWriter) {
+        writer.bits(self.bit_depth_luma - 1, 4);
+        writer.bits(self.bit_depth_chroma - 1, 4);
+        writer.ue(self.log2_min_cb_size - 3);
+        writer.ue(self.log2_max_cb_size - self.log2_min_cb_size);
+        writer.flag(self.loop_filter_disabled);
+    }
+}

@@ -1,0 +1,74 @@
+//! The parameter sets that a stream has sent so far.
+
+use std::sync::Arc;
+
+use super::{Pps, PpsRangeExtension, Sps};
+use crate::Error;
+
+/// The latest SPS and PPS of each id. A set that is sent again unchanged keeps its [`Arc`].
+#[derive(Clone, Debug, Default)]
+pub struct ParameterSets {
+    sps: Vec<Option<Arc<Sps>>>,
+    pps: Vec<Option<StoredPps>>,
+}
+
+#[derive(Clone, Debug)]
+struct StoredPps {
+    whole: Arc<Pps>,
+    /// The set as the profiles without extensions see it.
+    plain: Arc<Pps>,
+}
+
+fn slot<T>(slots: &mut Vec<Option<T>>, id: u8) -> &mut Option<T> {
+    slots.resize_with(slots.len().max(usize::from(id) + 1), || None);
+    &mut slots[usize::from(id)]
+}
+
+impl ParameterSets {
+    /// Starts with no sets.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stores `sps` in place of any other with its id.
+    pub fn insert_sps(&mut self, sps: Sps) {
+        let slot = slot(&mut self.sps, sps.id);
+        if slot.as_deref() != Some(&sps) {
+            *slot = Some(Arc::new(sps));
+        }
+    }
+
+    /// Stores `pps` in place of any other with its id.
+    pub fn insert_pps(&mut self, pps: Pps) {
+        let slot = slot(&mut self.pps, pps.id);
+        if slot.as_ref().is_none_or(|stored| *stored.whole != pps) {
+            let plain = Arc::new(Pps {
+                range: PpsRangeExtension::default(),
+                extension_error: None,
+                ..pps.clone()
+            });
+            let whole = if *plain == pps { Arc::clone(&plain) } else { Arc::new(pps) };
+            *slot = Some(StoredPps { whole, plain });
+        }
+    }
+
+    /// The SPS with this id.
+    pub fn sps(&self, id: u8) -> Option<&Arc<Sps>> {
+        self.sps.get(usize::from(id))?.as_ref()
+    }
+
+    /// The sets that a slice activates (7.4.2.4.2), checked against each other.
+    pub fn active(&self, pps_id: u8) -> Result<(&Arc<Sps>, &Arc<Pps>), Error> {
+        let Some(Some(stored)) = self.pps.get(usize::from(pps_id)) else {
+            return Err(Error::malformed("slice header", "its PPS is missing; the id", pps_id));
+        };
+        let sps_id = stored.whole.sps_id;
+        let sps = self
+            .sps(sps_id)
+            .ok_or_else(|| Error::malformed("PPS", "its SPS is missing; the id", sps_id))?;
+        let pps =
+            if sps.profile_tier_level.has_extensions() { &stored.whole } else { &stored.plain };
+        pps.check(sps)?;
+        Ok((sps, pps))
+    }
+}

@@ -1,0 +1,273 @@
+//! `vui_parameters()` (E.2.1): how to show the pictures.
+
+use super::HrdParameters;
+use crate::Error;
+use crate::bits::{BitReader, BitWriter};
+
+/// The sample aspect ratios of `aspect_ratio_idc` 1 to 16 (Table E.1).
+#[rustfmt::skip]
+const ASPECT_RATIOS: [(u16, u16); 16] = [
+    (1, 1), (12, 11), (10, 11), (16, 11), (40, 33), (24, 11), (20, 11), (32, 11),
+    (80, 33), (18, 11), (15, 11), (64, 33), (160, 99), (4, 3), (3, 2), (2, 1),
+];
+const EXTENDED_SAR: u32 = 255;
+
+/// Video usability information. Decoding needs none of it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Vui {
+    /// The width and height of a sample, neither of them zero.
+    pub sample_aspect_ratio: Option<(u16, u16)>,
+    pub overscan_appropriate: Option<bool>,
+    pub video_signal: Option<VideoSignal>,
+    /// For the top and the bottom field, each from 0 to 5.
+    pub chroma_sample_loc_type: Option<[u8; 2]>,
+    pub neutral_chroma_indication: bool,
+    pub field_seq: bool,
+    pub frame_field_info_present: bool,
+    /// A hint, which is not checked against the picture's size.
+    pub default_display_window: Option<Window>,
+    pub timing: Option<Timing>,
+    /// Sent only together with `timing`.
+    pub hrd: Option<HrdParameters>,
+    pub bitstream_restriction: Option<BitstreamRestriction>,
+}
+
+/// What the sample values stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct VideoSignal {
+    /// Table E.2; 5 is unspecified.
+    pub video_format: u8,
+    pub full_range: bool,
+    pub colour_description: Option<ColourDescription>,
+}
+
+/// Code points of H.273; 2 is unspecified.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ColourDescription {
+    pub colour_primaries: u8,
+    pub transfer_characteristics: u8,
+    pub matrix_coeffs: u8,
+}
+
+/// Margins to cut from a picture, in luma samples: multiples of the chroma subsampling.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Window {
+    pub left: u32,
+    pub right: u32,
+    pub top: u32,
+    pub bottom: u32,
+}
+
+/// The clock: a picture lasts `num_units_in_tick / time_scale` seconds. Streams do send zeros here.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Timing {
+    pub num_units_in_tick: u32,
+    pub time_scale: u32,
+    /// Present if the picture order count is proportional to time.
+    pub num_ticks_poc_diff_one: Option<u32>,
+}
+
+/// Promises about the coded data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BitstreamRestriction {
+    pub tiles_fixed_structure: bool,
+    pub motion_vectors_over_pic_boundaries: bool,
+    pub restricted_ref_pic_lists: bool,
+    pub min_spatial_segmentation_idc: u16,
+    pub max_bytes_per_pic_denom: u8,
+    pub max_bits_per_min_cu_denom: u8,
+    pub log2_max_mv_length_horizontal: u8,
+    pub log2_max_mv_length_vertical: u8,
+}
+
+impl Vui {
+    /// Fills in one part after another, so that on an error the parts before the damage remain.
+    pub(crate) fn parse(
+        &mut self,
+        reader: &mut BitReader,
+        subsampling: (u32, u32),
+        max_sub_layers: usize,
+    ) -> Result<(), Error> {
+        self.sample_aspect_ratio =
+            optional(reader, |reader| Ok(parse_aspect_ratio(reader)))?.flatten();
+        self.overscan_appropriate = optional(reader, |reader| Ok(reader.flag()))?;
+        self.video_signal = optional(reader, |reader| Ok(VideoSignal::parse(reader)))?;
+        self.chroma_sample_loc_type = optional(reader, |reader| {
+            Ok([
+                reader.ue("chroma_sample_loc_type_top_field", 0..=5)?,
+                reader.ue("chroma_sample_loc_type_bottom_field", 0..=5)?,
+            ])
+        })?;
+        self.neutral_chroma_indication = reader.flag();
+        self.field_seq = reader.flag();
+        self.frame_field_info_present = reader.flag();
+        self.default_display_window =
+            optional(reader, |reader| Window::parse(reader, subsampling))?;
+        self.timing = optional(reader, Timing::parse)?;
+        if self.timing.is_some() {
+            self.hrd = optional(reader, |reader| HrdParameters::parse(reader, max_sub_layers))?;
+        }
+        self.bitstream_restriction = optional(reader, BitstreamRestriction::parse)?;
+        Ok(())
+    }
+
+    pub(crate) fn write(&self, writer: &mut BitWriter, subsampling: (u32, u32)) {
+        if let Some(&ratio) = writer.optional(&self.sample_aspect_ratio) {
+            write_aspect_ratio(writer, ratio);
+        }
+        if let Some(&appropriate) = writer.optional(&self.overscan_appropriate) {
+            writer.flag(appropriate);
+        }
+        if let Some(signal) = writer.optional(&self.video_signal) {
+            signal.write(writer);
+        }
+        if let Some(&[top, bottom]) = writer.optional(&self.chroma_sample_loc_type) {
+            writer.ue(top);
+            writer.ue(bottom);
+        }
+        writer.flag(self.neutral_chroma_indication);
+        writer.flag(self.field_seq);
+        writer.flag(self.frame_field_info_present);
+        if let Some(window) = writer.optional(&self.default_display_window) {
+            window.write(writer, subsampling);
+        }
+        if let Some(timing) = writer.optional(&self.timing) {
+            timing.write(writer);
+            if let Some(hrd) = writer.optional(&self.hrd) {
+                hrd.write(writer);
+            }
+        }
+        if let Some(restriction) = writer.optional(&self.bitstream_restriction) {
+            restriction.write(writer);
+        }
+    }
+}
+
+/// Reads a presence flag and the part that it guards, which must be complete.
+fn optional<T>(
+    reader: &mut BitReader,
+    parse: impl FnOnce(&mut BitReader) -> Result<T, Error>,
+) -> Result<Option<T>, Error> {
+    let part = reader.flag().then(|| parse(reader)).transpose()?;
+    reader.check()?;
+    Ok(part)
+}
+
+fn parse_aspect_ratio(reader: &mut BitReader) -> Option<(u16, u16)> {
+    match reader.bits(8) {
+        EXTENDED_SAR => Some((reader.bits(16) as u16, reader.bits(16) as u16))
+            .filter(|&(w, h)| w != 0 && h != 0),
+        idc => ASPECT_RATIOS.get(idc.checked_sub(1)? as usize).copied(),
+    }
+}
+
+fn write_aspect_ratio(writer: &mut BitWriter, ratio: (u16, u16)) {
+    if let Some(index) = ASPECT_RATIOS.iter().position(|&listed| listed == ratio) {
+        writer.bits(index as u32 + 1, 8);
+    } else {
+        writer.bits(EXTENDED_SAR, 8);
+        writer.bits(ratio.0, 16);
+        writer.bits(ratio.1, 16);
+    }
+}
+
+impl Default for VideoSignal {
+    fn default() -> Self {
+        Self { video_format: 5, full_range: false, colour_description: None }
+    }
+}
+
+impl Default for ColourDescription {
+    fn default() -> Self {
+        Self { colour_primaries: 2, transfer_characteristics: 2, matrix_coeffs: 2 }
+    }
+}
+
+impl VideoSignal {
+    fn parse(reader: &mut BitReader) -> Self {
+        Self {
+            video_format: reader.bits(3) as u8,
+            full_range: reader.flag(),
+            colour_description: reader.flag().then(|| ColourDescription {
+                colour_primaries: reader.bits(8) as u8,
+                transfer_characteristics: reader.bits(8) as u8,
+                matrix_coeffs: reader.bits(8) as u8,
+            }),
+        }
+    }
+
+    fn write(&self, writer: &mut BitWriter) {
+        writer.bits(self.video_format, 3);
+        writer.flag(self.full_range);
+        if let Some(colour) = writer.optional(&self.colour_description) {
+            writer.bytes(&[
+                colour.colour_primaries,
+                colour.transfer_characteristics,
+                colour.matrix_coeffs,
+            ]);
+        }
+    }
+}
+
+impl Window {
+    pub(crate) fn parse(reader: &mut BitReader, (across, down): (u32, u32)) -> Result<Self, Error> {
+        // Small enough that two margins in luma samples add up without overflow.
+        let mut margin = |element| reader.ue::<u32>(element, 0..=u32::MAX / 4);
+        Ok(Self {
+            left: margin("win_left_offset")? * across,
+            right: margin("win_right_offset")? * across,
+            top: margin("win_top_offset")? * down,
+            bottom: margin("win_bottom_offset")? * down,
+        })
+    }
+
+    pub(crate) fn write(&self, writer: &mut BitWriter, (across, down): (u32, u32)) {
+        for offset in [self.left / across, self.right / across, self.top / down, self.bottom / down]
+        {
+            writer.ue(offset);
+        }
+    }
+}
+
+impl Timing {
+    pub(crate) fn parse(reader: &mut BitReader) -> Result<Self, Error> {
+        let (num_units_in_tick, time_scale) = (reader.bits(32), reader.bits(32));
+        let ticks =
+            optional(reader, |reader| Ok(reader.any_ue("num_ticks_poc_diff_one_minus1")? + 1))?;
+        Ok(Self { num_units_in_tick, time_scale, num_ticks_poc_diff_one: ticks })
+    }
+
+    pub(crate) fn write(&self, writer: &mut BitWriter) {
+        writer.bits(self.num_units_in_tick, 32);
+        writer.bits(self.time_scale, 32);
+        if let Some(ticks) = writer.optional(&self.num_ticks_poc_diff_one) {
+            writer.ue(ticks - 1);
+        }
+    }
+}
+
+impl BitstreamRestriction {
+    fn parse(reader: &mut BitReader) -> Result<Self, Error> {
+        Ok(Self {
+            tiles_fixed_structure: reader.flag(),
+            motion_vectors_over_pic_boundaries: reader.flag(),
+            restricted_ref_pic_lists: reader.flag(),
+            min_spatial_segmentation_idc: reader.ue("min_spatial_segmentation_idc", 0..=4095)?,
+            max_bytes_per_pic_denom: reader.ue("max_bytes_per_pic_denom", 0..=16)?,
+            max_bits_per_min_cu_denom: reader.ue("max_bits_per_min_cu_denom", 0..=16)?,
+            log2_max_mv_length_horizontal: reader.ue("log2_max_mv_length_horizontal", 0..=16)?,
+            log2_max_mv_length_vertical: reader.ue("log2_max_mv_length_vertical", 0..=16)?,
+        })
+    }
+
+    fn write(&self, writer: &mut BitWriter) {
+        writer.flag(self.tiles_fixed_structure);
+        writer.flag(self.motion_vectors_over_pic_boundaries);
+        writer.flag(self.restricted_ref_pic_lists);
+        writer.ue(self.min_spatial_segmentation_idc);
+        writer.ue(self.max_bytes_per_pic_denom);
+        writer.ue(self.max_bits_per_min_cu_denom);
+        writer.ue(self.log2_max_mv_length_horizontal);
+        writer.ue(self.log2_max_mv_length_vertical);
+    }
+}

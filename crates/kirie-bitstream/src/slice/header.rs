@@ -1,0 +1,270 @@
+//! `slice_segment_header()` (7.3.6.1, 7.4.7.1).
+
+use super::{LongTermRef, PredWeightTable, entry_points};
+use crate::bits::{BitReader, BitWriter};
+use crate::sets::{Deblocking, ParameterSets, Pps, ShortTermRps, Sps};
+use crate::{Error, NalHeader};
+
+/// How a slice may predict its blocks (Table 7-7).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum SliceType {
+    B = 0,
+    P = 1,
+    #[default]
+    I = 2,
+}
+
+impl SliceType {
+    /// The number of reference picture lists.
+    pub fn list_count(self) -> usize {
+        2 - self as usize
+    }
+}
+
+/// The header of a slice segment of the base layer. That of a dependent segment repeats the values of its slice.
+///
+/// The default is the only I slice of a picture with the default PPS.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SliceHeader {
+    pub first_slice_segment_in_pic: bool,
+    pub no_output_of_prior_pics: bool,
+    pub pps_id: u8,
+    pub dependent_slice_segment: bool,
+    /// The segment's first CTB, in the picture's raster order.
+    pub segment_address: usize,
+    /// `SliceAddrRs`: the `segment_address` of the slice's independent segment. It is not written.
+    pub slice_address: usize,
+    pub slice_type: SliceType,
+    pub pic_output: bool,
+    /// From 0 to 2.
+    pub colour_plane_id: u8,
+    pub pic_order_cnt_lsb: u32,
+    pub short_term_rps: ShortTermRps,
+    pub long_term_refs: Vec<LongTermRef>,
+    pub temporal_mvp_enabled: bool,
+    pub sao_luma: bool,
+    pub sao_chroma: bool,
+    /// From 1 to 15 for each list that the slice type has, otherwise 0.
+    pub num_ref_idx_active: [u8; 2],
+    /// For a modified list, the picture of each reference index: below [`num_pic_total_curr`](Self::num_pic_total_curr).
+    pub list_entries: [Option<Vec<u8>>; 2],
+    pub mvd_l1_zero: bool,
+    pub cabac_init: bool,
+    /// True unless a B slice says otherwise.
+    pub collocated_from_l0: bool,
+    pub collocated_ref_idx: u8,
+    /// Present if the PPS turns on weights for this slice type. Entries that are missing are written as neutral.
+    pub pred_weight_table: Option<PredWeightTable>,
+    /// From 1 to 5.
+    pub max_num_merge_cand: u8,
+    /// `SliceQpY`, from `-QpBdOffsetY` to 51.
+    pub qp: i32,
+    /// In addition to the PPS's offset; both it and the sum are from −12 to 12.
+    pub cb_qp_offset: i32,
+    /// In addition to the PPS's offset; both it and the sum are from −12 to 12.
+    pub cr_qp_offset: i32,
+    pub cu_chroma_qp_offset_enabled: bool,
+    /// The PPS's settings, unless it lets slices override them.
+    pub deblocking: Deblocking,
+    pub loop_filter_across_slices_enabled: bool,
+    /// The length of each substream but the last, emulation prevention bytes included. Not checked against the data.
+    pub entry_point_offsets: Vec<u32>,
+}
+
+impl Default for SliceHeader {
+    fn default() -> Self {
+        Self::inheriting(&Pps::default())
+    }
+}
+
+impl SliceHeader {
+    /// The header of a picture's only I slice, which changes nothing that `pps` sets.
+    pub fn inheriting(pps: &Pps) -> Self {
+        Self {
+            first_slice_segment_in_pic: true,
+            no_output_of_prior_pics: false,
+            pps_id: pps.id,
+            dependent_slice_segment: false,
+            segment_address: 0,
+            slice_address: 0,
+            slice_type: SliceType::I,
+            pic_output: true,
+            colour_plane_id: 0,
+            pic_order_cnt_lsb: 0,
+            short_term_rps: ShortTermRps::default(),
+            long_term_refs: Vec::new(),
+            temporal_mvp_enabled: false,
+            sao_luma: false,
+            sao_chroma: false,
+            num_ref_idx_active: [0, 0],
+            list_entries: [None, None],
+            mvd_l1_zero: false,
+            cabac_init: false,
+            collocated_from_l0: true,
+            collocated_ref_idx: 0,
+            pred_weight_table: None,
+            max_num_merge_cand: 5,
+            qp: pps.init_qp,
+            cb_qp_offset: 0,
+            cr_qp_offset: 0,
+            cu_chroma_qp_offset_enabled: false,
+            deblocking: pps.deblocking,
+            loop_filter_across_slices_enabled: pps.loop_filter_across_slices_enabled,
+            entry_point_offsets: Vec::new(),
+        }
+    }
+
+    /// Reads a header, and gives with it the offset in `rbsp` at which the slice data begins.
+    ///
+    /// `previous` is the header of the segment before this one in the same picture.
+    pub fn parse(
+        rbsp: &[u8],
+        nal: NalHeader,
+        sets: &ParameterSets,
+        previous: Option<&Self>,
+    ) -> Result<(Self, usize), Error> {
+        let reader = &mut BitReader::new(rbsp, "slice header");
+        let first = reader.flag();
+        let no_output_of_prior_pics = nal.kind.is_irap() && reader.flag();
+        let pps_id = reader.ue("slice_pic_parameter_set_id", 0..=63)?;
+        let (sps, pps) = sets.active(pps_id)?;
+        let dependent = !first && pps.dependent_slice_segments_enabled && reader.flag();
+        let address =
+            if first { 0 } else { reader.index("slice_segment_address", sps.size_in_ctbs())? };
+        let mut header = if dependent {
+            let slice = previous.filter(|previous| previous.pps_id == pps_id);
+            slice
+                .ok_or_else(|| {
+                    reader.malformed(
+                        "a dependent segment lacks its slice; its address",
+                        address as i64,
+                    )
+                })?
+                .clone()
+        } else {
+            let mut header = Self { slice_address: address, ..Self::inheriting(pps) };
+            header.parse_slice(reader, nal, sps, pps)?;
+            header
+        };
+        header.first_slice_segment_in_pic = first;
+        header.no_output_of_prior_pics = no_output_of_prior_pics;
+        header.dependent_slice_segment = dependent;
+        header.segment_address = address;
+        header.entry_point_offsets = entry_points::parse(reader, sps, pps)?;
+        if pps.slice_segment_header_extension_present {
+            let bytes: usize = reader.ue("slice_segment_header_extension_length", 0..=256)?;
+            reader.skip(8 * bytes);
+        }
+        reader.byte_alignment()?;
+        Ok((header, reader.position() / 8))
+    }
+
+    /// Writes the header, with the alignment bits that precede the slice data.
+    pub fn write(&self, writer: &mut BitWriter, nal: NalHeader, sps: &Sps, pps: &Pps) {
+        writer.flag(self.first_slice_segment_in_pic);
+        if nal.kind.is_irap() {
+            writer.flag(self.no_output_of_prior_pics);
+        }
+        writer.ue(self.pps_id);
+        if !self.first_slice_segment_in_pic {
+            if pps.dependent_slice_segments_enabled {
+                writer.flag(self.dependent_slice_segment);
+            }
+            writer.index(self.segment_address, sps.size_in_ctbs());
+        }
+        if !self.dependent_slice_segment {
+            self.write_slice(writer, nal, sps, pps);
+        }
+        entry_points::write(&self.entry_point_offsets, writer, sps, pps);
+        if pps.slice_segment_header_extension_present {
+            writer.ue(0u32);
+        }
+        writer.trailing_bits();
+    }
+
+    /// Reads what dependent segments leave out.
+    fn parse_slice(
+        &mut self,
+        reader: &mut BitReader,
+        nal: NalHeader,
+        sps: &Sps,
+        pps: &Pps,
+    ) -> Result<(), Error> {
+        reader.skip(pps.num_extra_slice_header_bits.into());
+        let lowest_type = if nal.kind.is_irap() { SliceType::I } else { SliceType::B };
+        self.slice_type = [SliceType::B, SliceType::P, SliceType::I]
+            [reader.ue::<usize>("slice_type", lowest_type as u32..=2)?];
+        self.pic_output = !pps.output_flag_present || reader.flag();
+        if sps.separate_colour_plane {
+            self.colour_plane_id = reader.index("colour_plane_id", 3)? as u8;
+        }
+        if !nal.kind.is_idr() {
+            self.parse_reference_sets(reader, sps)?;
+        }
+        if sps.sample_adaptive_offset_enabled {
+            self.sao_luma = reader.flag();
+            self.sao_chroma = sps.chroma_array_type() != 0 && reader.flag();
+        }
+        if self.slice_type != SliceType::I {
+            self.parse_inter(reader, sps, pps)?;
+        }
+        self.qp += reader
+            .se("slice_qp_delta", -sps.qp_bd_offset_luma() - pps.init_qp..=51 - pps.init_qp)?;
+        if pps.slice_chroma_qp_offsets_present {
+            let range = |of_pps: i32| -12 - of_pps.min(0)..=12 - of_pps.max(0);
+            self.cb_qp_offset = reader.se("slice_cb_qp_offset", range(pps.cb_qp_offset))?;
+            self.cr_qp_offset = reader.se("slice_cr_qp_offset", range(pps.cr_qp_offset))?;
+        }
+        self.cu_chroma_qp_offset_enabled =
+            !pps.range.chroma_qp_offset_list.is_empty() && reader.flag();
+        if pps.deblocking_filter_override_enabled && reader.flag() {
+            self.deblocking = Deblocking::parse(reader)?;
+        }
+        if pps.loop_filter_across_slices_enabled && self.has_loop_filter() {
+            self.loop_filter_across_slices_enabled = reader.flag();
+        }
+        Ok(())
+    }
+
+    fn write_slice(&self, writer: &mut BitWriter, nal: NalHeader, sps: &Sps, pps: &Pps) {
+        writer.bits(0u32, pps.num_extra_slice_header_bits);
+        writer.ue(self.slice_type as u32);
+        if pps.output_flag_present {
+            writer.flag(self.pic_output);
+        }
+        if sps.separate_colour_plane {
+            writer.bits(self.colour_plane_id, 2);
+        }
+        if !nal.kind.is_idr() {
+            self.write_reference_sets(writer, sps);
+        }
+        if sps.sample_adaptive_offset_enabled {
+            writer.flag(self.sao_luma);
+            if sps.chroma_array_type() != 0 {
+                writer.flag(self.sao_chroma);
+            }
+        }
+        if self.slice_type != SliceType::I {
+            self.write_inter(writer, sps, pps);
+        }
+        writer.se(self.qp - pps.init_qp);
+        if pps.slice_chroma_qp_offsets_present {
+            writer.se(self.cb_qp_offset);
+            writer.se(self.cr_qp_offset);
+        }
+        if !pps.range.chroma_qp_offset_list.is_empty() {
+            writer.flag(self.cu_chroma_qp_offset_enabled);
+        }
+        if pps.deblocking_filter_override_enabled && writer.guard(self.deblocking != pps.deblocking)
+        {
+            self.deblocking.write(writer);
+        }
+        if pps.loop_filter_across_slices_enabled && self.has_loop_filter() {
+            writer.flag(self.loop_filter_across_slices_enabled);
+        }
+    }
+
+    fn has_loop_filter(&self) -> bool {
+        self.sao_luma || self.sao_chroma || !self.deblocking.disabled
+    }
+}

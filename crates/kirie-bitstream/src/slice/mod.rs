@@ -1,0 +1,11 @@
+//! Slice segment headers and their parts.
+
+mod entry_points;
+mod header;
+mod inter;
+mod long_term;
+mod weights;
+
+pub use header::{SliceHeader, SliceType};
+pub use long_term::LongTermRef;
+pub use weights::{PredWeight, PredWeightTable};

@@ -1,0 +1,130 @@
+//! `pred_weight_table()` (7.3.6.3, 7.4.7.3).
+
+use crate::Error;
+use crate::bits::{BitReader, BitWriter};
+use crate::sets::Sps;
+
+/// The explicit weights of a slice.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PredWeightTable {
+    /// From 0 to 7.
+    pub luma_log2_weight_denom: u8,
+    /// From 0 to 7; the same as luma's if there is no chroma.
+    pub chroma_log2_weight_denom: u8,
+    /// For each list, one entry for each active reference index.
+    pub lists: [Vec<PredWeight>; 2],
+}
+
+/// The weights of one reference picture. What was not sent holds the values that change nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PredWeight {
+    pub luma_sent: bool,
+    pub chroma_sent: bool,
+    /// For Y, Cb and Cr: within −128 to 127 of `1 << log2_weight_denom`.
+    pub weight: [i32; 3],
+    /// For Y, Cb and Cr, before the shift to the bit depth.
+    pub offset: [i32; 3],
+}
+
+/// `WpOffsetHalfRangeY` and `WpOffsetHalfRangeC` (7.4.3.2.2).
+fn offset_half_ranges(sps: &Sps) -> [i32; 2] {
+    [sps.bit_depth_luma, sps.bit_depth_chroma]
+        .map(|depth| if sps.range.high_precision_offsets_enabled { 1 << (depth - 1) } else { 128 })
+}
+
+impl PredWeightTable {
+    /// The entry that is not sent and changes nothing.
+    pub fn neutral(&self) -> PredWeight {
+        let (luma, chroma) = (1 << self.luma_log2_weight_denom, 1 << self.chroma_log2_weight_denom);
+        PredWeight { weight: [luma, chroma, chroma], ..PredWeight::default() }
+    }
+
+    /// The chroma offset that keeps mid-grey in place under `weight`; only the difference to it is sent.
+    fn predicted_chroma_offset(&self, weight: i32, half_range: i32) -> i32 {
+        half_range - ((half_range * weight) >> self.chroma_log2_weight_denom)
+    }
+
+    pub(super) fn parse(
+        reader: &mut BitReader,
+        sps: &Sps,
+        num_ref_idx_active: [u8; 2],
+    ) -> Result<Self, Error> {
+        let has_chroma = sps.chroma_array_type() != 0;
+        let luma: i32 = reader.ue("luma_log2_weight_denom", 0..=7)?;
+        let step = if has_chroma {
+            reader.se("delta_chroma_log2_weight_denom", -luma..=7 - luma)?
+        } else {
+            0
+        };
+        let mut table = Self {
+            luma_log2_weight_denom: luma as u8,
+            chroma_log2_weight_denom: (luma + step) as u8,
+            ..Self::default()
+        };
+        for (list, count) in num_ref_idx_active.into_iter().enumerate() {
+            let mut entries = vec![table.neutral(); count.into()];
+            entries.iter_mut().for_each(|entry| entry.luma_sent = reader.flag());
+            entries.iter_mut().for_each(|entry| entry.chroma_sent = has_chroma && reader.flag());
+            entries.iter_mut().try_for_each(|entry| table.parse_entry(reader, sps, entry))?;
+            table.lists[list] = entries;
+        }
+        Ok(table)
+    }
+
+    fn parse_entry(
+        &self,
+        reader: &mut BitReader,
+        sps: &Sps,
+        entry: &mut PredWeight,
+    ) -> Result<(), Error> {
+        let [luma_half, half] = offset_half_ranges(sps);
+        if entry.luma_sent {
+            entry.weight[0] += reader.se("delta_luma_weight", -128..=127)?;
+            entry.offset[0] = reader.se("luma_offset", -luma_half..=luma_half - 1)?;
+        }
+        if entry.chroma_sent {
+            for (weight, offset) in entry.weight.iter_mut().zip(&mut entry.offset).skip(1) {
+                *weight += reader.se("delta_chroma_weight", -128..=127)?;
+                let delta = reader.se("delta_chroma_offset", -4 * half..=4 * half - 1)?;
+                *offset =
+                    (self.predicted_chroma_offset(*weight, half) + delta).clamp(-half, half - 1);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn write(&self, writer: &mut BitWriter, sps: &Sps, num_ref_idx_active: [u8; 2]) {
+        let has_chroma = sps.chroma_array_type() != 0;
+        writer.ue(self.luma_log2_weight_denom);
+        if has_chroma {
+            writer
+                .se(i32::from(self.chroma_log2_weight_denom)
+                    - i32::from(self.luma_log2_weight_denom));
+        }
+        for (list, count) in self.lists.iter().zip(num_ref_idx_active) {
+            let entries =
+                || list.iter().copied().chain(std::iter::repeat(self.neutral())).take(count.into());
+            entries().for_each(|entry| writer.flag(entry.luma_sent));
+            if has_chroma {
+                entries().for_each(|entry| writer.flag(entry.chroma_sent));
+            }
+            entries().for_each(|entry| self.write_entry(writer, sps, &entry));
+        }
+    }
+
+    fn write_entry(&self, writer: &mut BitWriter, sps: &Sps, entry: &PredWeight) {
+        let [_, half] = offset_half_ranges(sps);
+        if entry.luma_sent {
+            writer.se(entry.weight[0] - (1 << self.luma_log2_weight_denom));
+            writer.se(entry.offset[0]);
+        }
+        if entry.chroma_sent && sps.chroma_array_type() != 0 {
+            for (weight, offset) in entry.weight.into_iter().zip(entry.offset).skip(1) {
+                writer.se(weight - (1 << self.chroma_log2_weight_denom));
+                // An offset at the end of its range may have been clipped there from a prediction far outside.
+                writer.se((offset - self.predicted_chroma_offset(weight, half))
+                    .clamp(-4 * half, 4 * half - 1));
+            }
+        }
+    }
+}
