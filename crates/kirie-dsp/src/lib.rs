@@ -11,6 +11,8 @@ mod extent;
 mod halves;
 mod inter;
 mod intra;
+#[cfg(target_arch = "x86_64")]
+mod lanes;
 mod metric;
 mod sao;
 mod shape;

@@ -37,3 +37,30 @@ pub(crate) fn assert_holds(length: usize, stride: usize, size: Size) {
         && (size.height as u64 - 1) * stride as u64 + size.width as u64 <= length as u64;
     assert!(fits, "the block does not fit its rows");
 }
+
+/// A table of `$kernel::<$sample, WIDTH, HEIGHT>` in the order of [`Shape::index`].
+#[cfg(target_arch = "x86_64")]
+macro_rules! for_each_shape {
+    ($kernel:ident $(, $sample:ty)?) => {
+        [
+            $kernel::<$($sample,)? 4, 4>,
+            $kernel::<$($sample,)? 4, 8>,
+            $kernel::<$($sample,)? 4, 16>,
+            $kernel::<$($sample,)? 4, 32>,
+            $kernel::<$($sample,)? 8, 4>,
+            $kernel::<$($sample,)? 8, 8>,
+            $kernel::<$($sample,)? 8, 16>,
+            $kernel::<$($sample,)? 8, 32>,
+            $kernel::<$($sample,)? 16, 4>,
+            $kernel::<$($sample,)? 16, 8>,
+            $kernel::<$($sample,)? 16, 16>,
+            $kernel::<$($sample,)? 16, 32>,
+            $kernel::<$($sample,)? 32, 4>,
+            $kernel::<$($sample,)? 32, 8>,
+            $kernel::<$($sample,)? 32, 16>,
+            $kernel::<$($sample,)? 32, 32>,
+        ]
+    };
+}
+#[cfg(target_arch = "x86_64")]
+pub(crate) use for_each_shape;

@@ -2,7 +2,11 @@
 //!
 //! The sides of a block are each 4, 8, 16 or 32.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use kirie_picture::{RowsMut, Sample, Size};
 
@@ -119,6 +123,11 @@ pub struct IntraKernels<S: Sample> {
 impl<S: Sample> IntraKernels<S> {
     /// The fastest kernels that `cpu` runs.
     pub fn new(cpu: Cpu) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if cpu.has_avx2() {
+            return avx2::kernels();
+        }
+        #[cfg(not(target_arch = "x86_64"))]
         let _ = cpu;
         Self {
             smooth: portable::smooth,

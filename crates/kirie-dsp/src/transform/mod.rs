@@ -2,8 +2,12 @@
 //!
 //! The sides of a block are each 4, 8, 16 or 32. Coefficients lie in rows as long as the block's.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod matrix;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use kirie_picture::{Rows, RowsMut, Sample, Size};
 
@@ -96,6 +100,11 @@ pub struct TransformKernels<S: Sample> {
 impl<S: Sample> TransformKernels<S> {
     /// The fastest kernels that `cpu` runs.
     pub fn new(cpu: Cpu) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if cpu.has_avx2() {
+            return avx2::kernels();
+        }
+        #[cfg(not(target_arch = "x86_64"))]
         let _ = cpu;
         Self {
             inverse_add: [portable::inverse_add; Shape::COUNT],
