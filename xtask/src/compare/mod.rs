@@ -1,0 +1,191 @@
+//! Compression and encoding time, against other encoders.
+
+mod bd_rate;
+mod cache;
+mod chart;
+mod contender;
+mod quality;
+mod report;
+
+use std::fs;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::programs::{self, Ffmpeg, Kirie, Programs};
+use crate::y4m::{self, Clip};
+use crate::{checks, process};
+use cache::Cache;
+use contender::{Contender, Encoder, Job, Rate};
+use quality::Metric;
+use report::{Entry, Report};
+
+/// The CRFs or QPs of a curve.
+const LEVELS: [u8; 4] = [22, 27, 32, 37];
+/// How FFmpeg warns that x265 or Kvazaar ignored a parameter.
+const IGNORED_PARAMETER: [&str; 3] = ["Unknown option", "Invalid value", "Invalid option"];
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The folder of the y4m clips
+    clips_dir: PathBuf,
+    /// What the others are measured against, written like --test
+    #[arg(long, value_name = "SPEC", default_value = "x265:medium")]
+    anchor: Contender,
+    /// A contender: kirie, x265 or kvazaar, a colon, a preset and any options, as in
+    /// "kirie:slow --partition rdo" or "x265:medium sao=0". Repeat it for more
+    #[arg(long, value_name = "SPEC", default_value = "kirie:medium")]
+    test: Vec<Contender>,
+    /// Only these clips
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    clips: Vec<String>,
+    /// The measure of quality
+    #[arg(long, value_enum, default_value_t = Metric::Psnr)]
+    metric: Metric,
+    /// How kirie gets its four points; x265 always uses CRF, and Kvazaar a fixed QP
+    #[arg(long, value_enum, default_value_t = Rate::Crf)]
+    rate: Rate,
+    /// How many encodes run at once; more than one makes the times less exact
+    #[arg(long, value_name = "N", default_value = "1")]
+    jobs: NonZero<usize>,
+    /// Where the points of x265 and Kvazaar are kept for the day [default: target/compare-cache]
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// Measure x265 and Kvazaar again, even if their points are kept
+    #[arg(long)]
+    fresh: bool,
+    /// Where the plots and the points go [default: target/compare]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+/// The result of one encode.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Point {
+    kbps: f64,
+    quality: f64,
+    cpu_seconds: f64,
+}
+
+pub fn run(options: &Options, programs: &Programs) -> Result<()> {
+    let clips = selected_clips(options)?;
+    let contenders: Vec<_> = [&options.anchor].into_iter().chain(&options.test).collect();
+    let has_kirie = contenders.iter().any(|contender| contender.encoder == Encoder::Kirie);
+    let or_target =
+        |dir: &Option<PathBuf>, name| dir.clone().unwrap_or(programs::target_dir().join(name));
+    let out = or_target(&options.out, "compare");
+    fs::create_dir_all(&out).with_context(|| format!("cannot make {}", out.display()))?;
+    let bench = Bench {
+        options,
+        ffmpeg: programs.ffmpeg()?,
+        kirie: has_kirie.then(|| programs.kirie()).transpose()?,
+        cache: Cache::open(or_target(&options.cache, "compare-cache"))?,
+    };
+
+    let entries = bench.measure_all(&contenders, &clips)?;
+    let names = clips.iter().map(|clip| clip.name.as_str()).collect();
+    let report = Report { clips: names, metric: options.metric, entries };
+    let write = |name: &str, text: String| {
+        fs::write(out.join(name), text).with_context(|| format!("cannot write {name}"))
+    };
+    // These two come first because they show why a BD-rate cannot be had.
+    write("points.csv", report.csv())?;
+    write("rate-quality.svg", report.curves_svg())?;
+    for test in &report.entries[1..] {
+        println!("{}", report.markdown(test)?);
+    }
+    write("bd-rate-time.svg", report.trade_off_svg()?)?;
+    eprintln!("the plots and the points are in {}", out.display());
+    Ok(())
+}
+
+fn selected_clips(options: &Options) -> Result<Vec<Clip>> {
+    let mut clips = y4m::clips_in(&options.clips_dir)?;
+    for name in &options.clips {
+        let folder = options.clips_dir.display();
+        ensure!(clips.iter().any(|clip| clip.name == *name), "there is no {name}.y4m in {folder}");
+    }
+    clips.retain(|clip| options.clips.is_empty() || options.clips.contains(&clip.name));
+    Ok(clips)
+}
+
+struct Bench<'a> {
+    options: &'a Options,
+    ffmpeg: Ffmpeg,
+    /// Present if it is a contender.
+    kirie: Option<Kirie>,
+    cache: Cache,
+}
+
+impl Bench<'_> {
+    fn measure_all<'a>(
+        &self,
+        contenders: &[&'a Contender],
+        clips: &[Clip],
+    ) -> Result<Vec<Entry<'a>>> {
+        // The contenders take turns, so that a slow spell of the machine hits them all.
+        let mut encodes = Vec::new();
+        for clip in clips {
+            for level in LEVELS {
+                encodes.extend(contenders.iter().map(|&contender| (contender, clip, level)));
+            }
+        }
+        let points =
+            checks::in_parallel(self.options.jobs, &encodes, |&(contender, clip, level)| {
+                let name = format!("{contender} on {} at {level}", clip.name);
+                let point = self.point(contender, clip, level).with_context(|| name.clone())?;
+                let Point { kbps, quality, cpu_seconds } = point;
+                eprintln!("{name}: {kbps:.1} kbit/s, quality {quality:.3}, {cpu_seconds:.2} s");
+                Ok(point)
+            })?;
+        let entry = |(turn, &contender)| {
+            let own: Vec<_> = points.iter().copied().skip(turn).step_by(contenders.len()).collect();
+            Entry { contender, curves: own.as_chunks().0.to_vec() }
+        };
+        Ok(contenders.iter().enumerate().map(entry).collect())
+    }
+
+    fn point(&self, contender: &Contender, clip: &Clip, level: u8) -> Result<Point> {
+        let Options { metric, rate, fresh, .. } = *self.options;
+        let folder = tempfile::tempdir()?;
+        let stream = folder.path().join("out.hevc");
+        let layout = y4m::Reader::open(&clip.path)?.layout;
+        let job = Job { source: &clip.path, layout, stream: &stream, level, metric };
+        if let (Encoder::Kirie, Some(kirie)) = (contender.encoder, &self.kirie) {
+            return self.measure(contender.kirie_command(kirie, &job, rate), &job);
+        }
+        let key = self.cache_key(contender, &job)?;
+        if let Some(point) = self.cache.load(&key).filter(|_| !fresh) {
+            return Ok(point);
+        }
+        let point = self.measure(contender.peer_command(&self.ffmpeg, &job), &job)?;
+        self.cache.store(&key, point)?;
+        Ok(point)
+    }
+
+    fn cache_key(&self, contender: &Contender, job: &Job<'_>) -> Result<String> {
+        let source = job.source.canonicalize()?;
+        let lasting = Job { source: &source, stream: Path::new("OUT"), ..*job };
+        let command = contender.peer_command(&self.ffmpeg, &lasting);
+        let (arguments, file): (Vec<_>, _) = (command.get_args().collect(), source.metadata()?);
+        let stamp = (file.len(), file.modified()?);
+        Ok(format!("FFmpeg {} {arguments:?} {:?} {stamp:?}", self.ffmpeg.version, job.metric))
+    }
+
+    fn measure(&self, mut encode: Command, job: &Job<'_>) -> Result<Point> {
+        let finished = process::run(&mut encode)?;
+        let is_refusal = |line: &&str| IGNORED_PARAMETER.iter().any(|words| line.contains(words));
+        if let Some(line) = finished.stderr.lines().find(is_refusal) {
+            bail!("{line}");
+        }
+        let assessment = quality::assess(&self.ffmpeg, job.source, job.stream, job.metric)?;
+        let kilobits = job.stream.metadata()?.len() as f64 * 8.0 / 1000.0;
+        Ok(Point {
+            kbps: kilobits / assessment.seconds,
+            quality: assessment.quality,
+            cpu_seconds: finished.cpu_seconds,
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! The clips and the options that interoperation is checked on.
+
+/// A clip that FFmpeg's filters generate.
+pub struct Scene {
+    pub name: &'static str,
+    pub graph: &'static str,
+    pub pixel_format: &'static str,
+}
+
+/// The length of each scene: more than one group of B pictures.
+pub const PICTURES: usize = 14;
+
+const MOTION: &str = "testsrc2=s=208x136,scroll=h=0.013:v=0.007";
+const GRAINY_FADE: &str = "testsrc2=s=202x138,noise=alls=12:allf=t,fade=in:0:12";
+
+const fn scene(name: &'static str, graph: &'static str, pixel_format: &'static str) -> Scene {
+    Scene { name, graph, pixel_format }
+}
+
+/// What kirie encodes under each of [`KIRIE_OPTIONS`].
+pub const KIRIE_SCENES: &[Scene] = &[
+    scene("motion", MOTION, "yuv420p"),
+    scene("zoom-10", "mandelbrot=s=130x74:end_pts=8:maxiter=64", "yuv420p10le"),
+    scene("fade", "testsrc2=s=98x66,fade=in:0:12", "yuv420p"),
+    scene("noise", "color=gray:s=70x38,noise=alls=100:allf=t", "yuv420p"),
+    scene("noise-10", "testsrc2=s=64x64,noise=alls=60:allf=t,fade=out:4:9", "yuv420p10le"),
+    scene("strip", "testsrc2=s=264x64,crop=264:6", "yuv420p"),
+    scene("tiny", "color=gray:s=2x2,noise=alls=100:allf=t", "yuv420p"),
+];
+
+pub const PRESETS: [&str; 10] = [
+    "ultrafast",
+    "superfast",
+    "veryfast",
+    "faster",
+    "fast",
+    "medium",
+    "slow",
+    "slower",
+    "veryslow",
+    "placebo",
+];
+
+/// Checked besides each of the [`PRESETS`].
+pub const KIRIE_OPTIONS: &[&str] = &[
+    "--qp 0 --hash md5",
+    "--qp 12",
+    "--qp 37",
+    "--qp 51 --hash md5",
+    "--qp 30 --keyint 1",
+    "--qp 30 --keyint 5 --hash md5",
+    "--qp 30 --bframes 0",
+    "--qp 30 --bframes 1 --keyint 4",
+    "--qp 30 --bframes 7",
+    "--qp 26 --wpp --threads 1",
+    "--qp 26 --wpp --threads 4 --hash md5",
+    "--qp 26 --threads 3",
+];
+
+/// What x265 encodes at each of the [`PRESETS`] and with each of [`X265_OPTIONS`].
+pub const X265_SCENES: &[Scene] =
+    &[scene("motion", MOTION, "yuv420p"), scene("grainy-fade-10", GRAINY_FADE, "yuv420p10le")];
+
+/// Values of `-x265-params`, for the preset `medium`.
+pub const X265_OPTIONS: &[&str] = &[
+    "lossless=1",
+    "weightp=1:weightb=1",
+    "tskip=1:rdoq-level=2",
+    "slices=3:ctu=16",
+    "scaling-list=default",
+    "wpp=0:constrained-intra=1:keyint=5",
+];
+
+/// What x265 encodes at the preset `medium` alone.
+pub const X265_FORMAT_SCENES: &[Scene] = &[
+    scene("motion-422", MOTION, "yuv422p"),
+    scene("grainy-fade-422-10", GRAINY_FADE, "yuv422p10le"),
+    scene("grainy-fade-444", GRAINY_FADE, "yuv444p"),
+    scene("motion-12", MOTION, "yuv420p12le"),
+    scene("grainy-fade-444-12", GRAINY_FADE, "yuv444p12le"),
+    scene("motion-mono", MOTION, "gray"),
+];

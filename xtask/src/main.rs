@@ -1,0 +1,57 @@
+//! `cargo xtask`: checks and measures the `kirie` program from outside, as a user would run it.
+
+#![forbid(unsafe_code)]
+
+mod checks;
+mod compare;
+mod conformance;
+mod interop;
+mod manifest;
+mod markdown;
+mod process;
+mod programs;
+mod speed;
+mod y4m;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Checks and measures the kirie program.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+struct Cli {
+    #[command(subcommand)]
+    task: Task,
+    #[command(flatten)]
+    programs: programs::Programs,
+}
+
+#[derive(Subcommand)]
+enum Task {
+    /// Decode the conformance streams and check their MD5s
+    Conformance(conformance::Options),
+    /// Check that FFmpeg decodes kirie's streams, and kirie those of x265
+    Interop(interop::Options),
+    /// Measure compression and encoding time against other encoders
+    Compare(compare::Options),
+    /// Measure decoding speed and memory against FFmpeg
+    Speed(speed::Options),
+}
+
+fn main() -> ExitCode {
+    let Cli { task, programs } = Cli::parse();
+    let outcome = match task {
+        Task::Conformance(options) => conformance::run(&options, &programs),
+        Task::Interop(options) => interop::run(&options, &programs),
+        Task::Compare(options) => compare::run(&options, &programs),
+        Task::Speed(options) => speed::run(&options, &programs),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

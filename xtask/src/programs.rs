@@ -1,0 +1,155 @@
+//! Finding the programs under test: kirie and its peer, FFmpeg.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::process;
+
+const PEER_VERSION: &str = "9";
+const PEER_ADVICE: &str = "FFmpeg 9 with libx265 is needed: name it with --ffmpeg or FFMPEG \
+                           (the PyPI package imageio-ffmpeg==0.8.1 holds one)";
+
+/// Where the programs are.
+#[derive(clap::Args)]
+pub struct Programs {
+    /// The kirie program [default: a fresh release build]
+    #[arg(long, global = true, value_name = "PATH", help_heading = "Programs")]
+    kirie: Option<PathBuf>,
+    /// FFmpeg 9 with libx265
+    #[arg(long, global = true, value_name = "PATH", help_heading = "Programs")]
+    #[arg(env = "FFMPEG", default_value = "ffmpeg")]
+    ffmpeg: PathBuf,
+}
+
+impl Programs {
+    /// The kirie that was named, or else one built now.
+    pub fn kirie(&self) -> Result<Kirie> {
+        if let Some(path) = &self.kirie {
+            ensure!(path.is_file(), "there is no program at {}", path.display());
+            return Ok(Kirie(path.canonicalize()?));
+        }
+        let status = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+            .args(["build", "--release", "-p", "kirie", "--manifest-path"])
+            .arg(workspace().join("Cargo.toml"))
+            .arg("--target-dir")
+            .arg(target_dir())
+            .status()
+            .context("cannot start cargo")?;
+        ensure!(status.success(), "building kirie failed");
+        Ok(Kirie(target_dir().join(format!("release/kirie{}", env::consts::EXE_SUFFIX))))
+    }
+
+    /// FFmpeg, checked to be the right peer.
+    pub fn ffmpeg(&self) -> Result<Ffmpeg> {
+        let about = process::run(Command::new(&self.ffmpeg).arg("-version"))
+            .and_then(|finished| check_peer(&finished.stdout).map(str::to_owned));
+        Ok(Ffmpeg { path: self.ffmpeg.clone(), version: about.context(PEER_ADVICE)? })
+    }
+}
+
+/// The version in the output of `ffmpeg -version`, if it is that of the peer.
+fn check_peer(about: &str) -> Result<&str> {
+    let version = about.split_whitespace().nth(2).context("this one states no version")?;
+    let major = version.trim_start_matches('n').split(['.', '-']).next();
+    ensure!(major == Some(PEER_VERSION), "this one is version {version}");
+    ensure!(about.contains("--enable-libx265"), "this one lacks libx265");
+    Ok(version)
+}
+
+fn workspace() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the workspace")
+}
+
+/// Where cargo puts what it builds.
+pub fn target_dir() -> PathBuf {
+    env::var_os("CARGO_TARGET_DIR").map_or_else(|| workspace().join("target"), PathBuf::from)
+}
+
+/// The kirie program.
+pub struct Kirie(PathBuf);
+
+impl Kirie {
+    /// `kirie encode SOURCE -o STREAM`
+    pub fn encode(&self, source: &Path, stream: &Path) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg("encode").arg(source).arg("-o").arg(stream);
+        command
+    }
+
+    /// `kirie decode STREAM`
+    pub fn decode(&self, stream: &Path) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg("decode").arg(stream);
+        command
+    }
+}
+
+/// How kirie uses the machine. None of it may change the output.
+#[derive(Clone, Copy)]
+pub struct Machine {
+    /// `None` leaves the choice to kirie.
+    pub threads: Option<usize>,
+    /// Whether SIMD is off.
+    pub portable: bool,
+}
+
+impl Machine {
+    /// Makes a kirie command run this way.
+    pub fn apply(self, command: &mut Command) -> &mut Command {
+        if let Some(threads) = self.threads {
+            command.arg("--threads").arg(threads.to_string());
+        }
+        if self.portable {
+            command.env("KIRIE_CPU", "portable");
+        }
+        command
+    }
+
+    /// The words that follow a check's name; none for the defaults.
+    pub fn suffix(self) -> String {
+        let threads = self.threads.map(|threads| format!(" --threads {threads}"));
+        threads.unwrap_or_default() + if self.portable { " (portable)" } else { "" }
+    }
+}
+
+/// FFmpeg 9 with libx265.
+pub struct Ffmpeg {
+    path: PathBuf,
+    pub version: String,
+}
+
+impl Ffmpeg {
+    /// A command that prints only errors and overwrites its output.
+    pub fn command(&self) -> Command {
+        let mut command = Command::new(&self.path);
+        command.args(["-nostdin", "-v", "error", "-y"]);
+        command
+    }
+
+    /// A decode of `stream` that stops at any fault and neither repeats nor drops a picture.
+    /// The caller adds the output.
+    pub fn strict_decode(&self, stream: &Path) -> Command {
+        let mut command = self.command();
+        command.args(["-xerror", "-err_detect", "crccheck+explode", "-threads", "1"]);
+        command.args(["-f", "hevc", "-i"]).arg(stream).args(["-fps_mode", "passthrough"]);
+        command
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_ffmpeg_9_with_x265_is_the_peer() {
+        let about = |version| format!("ffmpeg version {version} Copyright\n--enable-libx265");
+        for (version, fits) in [("n9.0.2-17", true), ("9.1", true), ("5.1.9", false), ("90", false)]
+        {
+            assert_eq!(check_peer(&about(version)).is_ok(), fits, "{version}");
+        }
+        assert!(check_peer("ffmpeg version 9.0 Copyright\n--enable-libx264").is_err());
+    }
+}
