@@ -16,6 +16,8 @@ mod lanes;
 mod metric;
 mod sao;
 mod shape;
+#[cfg(target_arch = "x86_64")]
+mod simd;
 mod transform;
 
 pub use cpu::Cpu;

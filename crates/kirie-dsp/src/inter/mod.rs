@@ -1,6 +1,10 @@
 //! Inter prediction: fractional sample interpolation (8.5.3.3.3) and weighting (8.5.3.3.4).
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use kirie_picture::{Rows, RowsMut, Sample, Size};
 
@@ -123,6 +127,13 @@ pub struct InterKernels<S: Sample> {
 impl<S: Sample> InterKernels<S> {
     /// The fastest kernels that `cpu` can run.
     pub fn new(cpu: Cpu) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if cpu.has_avx2()
+            && let Some(kernels) = avx2::kernels()
+        {
+            return kernels;
+        }
+        #[cfg(not(target_arch = "x86_64"))]
         let _ = cpu;
         Self {
             predict: portable::predict,

@@ -1,6 +1,10 @@
 //! Measures of distortion and of detail, for the encoder's decisions.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use kirie_picture::{Rows, RowsMut, Sample, Size};
 
@@ -63,6 +67,13 @@ pub struct MetricKernels<S: Sample> {
 impl<S: Sample> MetricKernels<S> {
     /// The fastest kernels that `cpu` can run on samples of at most `depth` bits.
     pub fn new(cpu: Cpu, depth: u8) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if cpu.has_avx2()
+            && let Some(table) = avx2::table(depth)
+        {
+            return Self { table, depth };
+        }
+        #[cfg(not(target_arch = "x86_64"))]
         let _ = cpu;
         Self { table: &Table::PORTABLE, depth }
     }

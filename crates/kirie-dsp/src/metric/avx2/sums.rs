@@ -1,0 +1,293 @@
+//! Sums over samples and over their differences. Blocks are `W` wide, and their heights are
+//! multiples of 4 up to 64.
+
+use std::arch::x86_64::*;
+
+use kirie_picture::{Rows, Sample, Size};
+
+use super::portable;
+use crate::simd::{Cursor, sum_u32, sum_u64};
+
+/// Some samples of four rows, which fill a vector or half of one.
+#[derive(Clone, Copy)]
+struct Piece {
+    x: usize,
+    y: usize,
+    /// The bytes taken from each row: 32 from one row, 16 from two, or 8 or 4 from four.
+    bytes: usize,
+}
+
+impl Piece {
+    /// The piece must lie inside the rows at `from`.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    unsafe fn load<S: Sample>(self, from: Cursor<S>) -> __m256i {
+        let from = from.right(self.x).down(self.y);
+        // SAFETY: each load takes `bytes` from one of the piece's rows.
+        unsafe {
+            match self.bytes {
+                32 => from.load(),
+                16 => from.load_two_rows(16 / S::BYTES),
+                8 => {
+                    let row = |y| from.down(y).load();
+                    _mm256_setr_epi64x(row(0), row(1), row(2), row(3))
+                }
+                _ => {
+                    let row = |y| from.down(y).load();
+                    _mm256_zextsi128_si256(_mm_setr_epi32(row(0), row(1), row(2), row(3)))
+                }
+            }
+        }
+    }
+}
+
+/// Visits the pieces that tile four rows, which are at most 16.
+#[inline(always)]
+fn for_each_piece<S: Sample, const W: usize>(mut visit: impl FnMut(Piece)) {
+    let row_bytes = W * S::BYTES;
+    for y in 0..4 {
+        for vector in 0..row_bytes / 32 {
+            visit(Piece { x: vector * 32 / S::BYTES, y, bytes: 32 });
+        }
+    }
+    for (bytes, y) in [(16, 0), (16, 2), (8, 0), (4, 0)] {
+        if row_bytes & bytes != 0 {
+            visit(Piece { x: (row_bytes & !(2 * bytes - 1)) / S::BYTES, y, bytes });
+        }
+    }
+}
+
+/// Adds absolute differences: of bytes in 64-bit words, and of `u16` in 16-bit words, which have
+/// room for 16 of them.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn add_distances<S: Sample>(sums: __m256i, a: __m256i, b: __m256i) -> __m256i {
+    match S::BYTES {
+        1 => _mm256_add_epi32(sums, _mm256_sad_epu8(a, b)),
+        _ => _mm256_add_epi16(sums, _mm256_abs_epi16(_mm256_sub_epi16(a, b))),
+    }
+}
+
+/// Turns what [`add_distances`] gathered into 32-bit words.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn widen<S: Sample>(sums: __m256i) -> __m256i {
+    if S::BYTES == 1 {
+        return sums;
+    }
+    let even = _mm256_and_si256(sums, _mm256_set1_epi32(0xffff));
+    _mm256_add_epi32(even, _mm256_srli_epi32::<16>(sums))
+}
+
+/// The sum of words that came from [`widen`].
+#[inline]
+#[target_feature(enable = "avx2")]
+fn total<S: Sample>(sums: __m256i) -> u32 {
+    if S::BYTES == 1 { sum_u64(sums) as u32 } else { sum_u32(sums) }
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn sad<S: Sample, const W: usize>(a: Rows<S>, b: Rows<S>, size: Size) -> u32 {
+    let (mut a, mut b) = (Cursor::reading(a), Cursor::reading(b));
+    let mut sums = _mm256_setzero_si256();
+    for _ in 0..size.height / 4 {
+        let mut band = _mm256_setzero_si256();
+        // SAFETY: the pieces lie inside the blocks.
+        for_each_piece::<S, W>(|piece| unsafe {
+            band = add_distances::<S>(band, piece.load(a), piece.load(b));
+        });
+        sums = _mm256_add_epi32(sums, widen::<S>(band));
+        (a, b) = (a.down(4), b.down(4));
+    }
+    total::<S>(sums)
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn sad4<S: Sample, const W: usize>(
+    a: Rows<S>,
+    others: &[&[S]; 4],
+    stride: usize,
+    size: Size,
+) -> [u32; 4] {
+    let a = Cursor::reading(a);
+    let mut sums = [_mm256_setzero_si256(); 4];
+    for y in (0..size.height / 4).map(|band| 4 * band) {
+        let mut bands = [_mm256_setzero_si256(); 4];
+        // SAFETY: the pieces lie inside the blocks.
+        for_each_piece::<S, W>(|piece| unsafe {
+            let samples = piece.load(a.down(y));
+            for (band, other) in bands.iter_mut().zip(others) {
+                let other = Cursor::reading(Rows::new(other, stride)).down(y);
+                *band = add_distances::<S>(*band, samples, piece.load(other));
+            }
+        });
+        for (sum, band) in sums.iter_mut().zip(bands) {
+            *sum = _mm256_add_epi32(*sum, widen::<S>(band));
+        }
+    }
+    let lanes = sum_each_lane(sums);
+    let totals = _mm_add_epi32(_mm256_castsi256_si128(lanes), _mm256_extracti128_si256::<1>(lanes));
+    // SAFETY: both types are 16 bytes of plain integers.
+    unsafe { std::mem::transmute::<__m128i, [u32; 4]>(totals) }
+}
+
+/// Word `i` of each lane becomes the sum of that lane of `vectors[i]`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn sum_each_lane(vectors: [__m256i; 4]) -> __m256i {
+    let fold = |a, b| _mm256_add_epi32(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+    fold(fold(vectors[0], vectors[2]), fold(vectors[1], vectors[3]))
+}
+
+/// Adds the squared differences to 32-bit words.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn add_squares<S: Sample>(sums: __m256i, a: __m256i, b: __m256i) -> __m256i {
+    let square = |values| _mm256_madd_epi16(values, values);
+    if S::BYTES == 2 {
+        return _mm256_add_epi32(sums, square(_mm256_sub_epi16(a, b)));
+    }
+    let difference = |pairs| _mm256_maddubs_epi16(pairs, _mm256_set1_epi16(-0xff));
+    let low = square(difference(_mm256_unpacklo_epi8(a, b)));
+    let high = square(difference(_mm256_unpackhi_epi8(a, b)));
+    _mm256_add_epi32(sums, _mm256_add_epi32(low, high))
+}
+
+/// A sum of squares. Those of bytes fit 32 bits; those of `u16` move to 64 bits after each band.
+struct Squares(__m256i);
+
+impl Squares {
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn add_band<S: Sample>(&mut self, band: __m256i) {
+        self.0 = if S::BYTES == 1 {
+            _mm256_add_epi32(self.0, band)
+        } else {
+            let even = _mm256_blend_epi32::<0xaa>(band, _mm256_setzero_si256());
+            _mm256_add_epi64(self.0, _mm256_add_epi64(even, _mm256_srli_epi64::<32>(band)))
+        };
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn total<S: Sample>(self) -> u64 {
+        if S::BYTES == 1 { sum_u32(self.0).into() } else { sum_u64(self.0) }
+    }
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn sse<S: Sample, const W: usize>(a: Rows<S>, b: Rows<S>, size: Size) -> u64 {
+    let (mut a, mut b) = (Cursor::reading(a), Cursor::reading(b));
+    let mut squares = Squares(_mm256_setzero_si256());
+    for _ in 0..size.height / 4 {
+        let mut band = _mm256_setzero_si256();
+        // SAFETY: the pieces lie inside the blocks.
+        for_each_piece::<S, W>(|piece| unsafe {
+            band = add_squares::<S>(band, piece.load(a), piece.load(b));
+        });
+        squares.add_band::<S>(band);
+        (a, b) = (a.down(4), b.down(4));
+    }
+    squares.total::<S>()
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn sse_of_any_size<S: Sample>(a: Rows<S>, b: Rows<S>, size: Size) -> u64 {
+    let (mut y, mut sum) = (0, 0);
+    while y < size.height {
+        let rows = size.height - y;
+        let height = if rows < 4 { rows } else { rows.min(8) & !3 };
+        let mut x = 0;
+        while x < size.width {
+            let (a, b) = (a.at(x, y), b.at(x, y));
+            let (kernel, width): (unsafe fn(_, _, _) -> _, _) = match (size.width - x, height) {
+                (64.., 4..) => (sse::<S, 64>, 64),
+                (16.., 4..) => (sse::<S, 16>, 16),
+                (4.., 4..) => (sse::<S, 4>, 4),
+                (rest, _) => (portable::sse, rest),
+            };
+            // SAFETY: this part lies inside the blocks, and its size suits the kernel.
+            sum += unsafe { kernel(a, b, Size::new(width, height)) };
+            x += width;
+        }
+        y += height;
+    }
+    sum
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn sum_and_squares<S: Sample, const W: usize>(
+    a: Rows<S>,
+    size: Size,
+) -> (u32, u64) {
+    let zero = _mm256_setzero_si256();
+    let (mut a, mut sums, mut squares) = (Cursor::reading(a), zero, Squares(zero));
+    for _ in 0..size.height / 4 {
+        let (mut band, mut band_squares) = (zero, zero);
+        for_each_piece::<S, W>(|piece| {
+            // SAFETY: the pieces lie inside the block.
+            let samples = unsafe { piece.load(a) };
+            band = add_distances::<S>(band, samples, zero);
+            band_squares = add_squares::<S>(band_squares, samples, zero);
+        });
+        sums = _mm256_add_epi32(sums, widen::<S>(band));
+        squares.add_band::<S>(band_squares);
+        a = a.down(4);
+    }
+    (total::<S>(sums), squares.total::<S>())
+}
+
+/// Here the sides are any multiples of 8 up to 64.
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn sad_8x8_grid<S: Sample>(
+    sads: &mut [u32; 64],
+    a: Rows<S>,
+    b: Rows<S>,
+    size: Size,
+) {
+    let (a, b) = (Cursor::reading(a), Cursor::reading(b));
+    let words = _mm256_set1_epi64x((size.width * S::BYTES / 8) as i64);
+    let inside = |vector: usize| {
+        let first = 4 * vector as i64;
+        _mm256_cmpgt_epi64(words, _mm256_setr_epi64x(first, first + 1, first + 2, first + 3))
+    };
+    for (row, sads) in sads.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+        let (a, b) = (a.down(8 * row), b.down(8 * row));
+        // SAFETY: only rows and columns of the blocks are loaded, and 8 `u32` make a vector.
+        *sads = unsafe {
+            std::mem::transmute::<__m256i, [u32; 8]>(if 8 * row >= size.height {
+                _mm256_setzero_si256()
+            } else if size.width == 64 {
+                grid_row(a, b, |from, _| from.load())
+            } else {
+                grid_row(a, b, |from, vector| from.load_masked(inside(vector)))
+            })
+        };
+    }
+}
+
+/// The SADs of eight 8×8 blocks side by side. `load` is told which vector of a row it loads.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn grid_row<S: Sample>(
+    a: Cursor<S>,
+    b: Cursor<S>,
+    load: impl Fn(Cursor<S>, usize) -> __m256i,
+) -> __m256i {
+    let mut sums = [_mm256_setzero_si256(); 4];
+    for y in 0..8 {
+        for (vector, sum) in sums[..2 * S::BYTES].iter_mut().enumerate() {
+            let at = |from: Cursor<S>| load(from.down(y).right(vector * 32 / S::BYTES), vector);
+            *sum = add_distances::<S>(*sum, at(a), at(b));
+        }
+    }
+    if S::BYTES == 1 {
+        let mixed = _mm256_or_si256(sums[0], _mm256_slli_epi64::<32>(sums[1]));
+        _mm256_permutevar8x32_epi32(mixed, _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7))
+    } else {
+        for sum in &mut sums {
+            *sum = _mm256_madd_epi16(*sum, _mm256_set1_epi16(1));
+        }
+        _mm256_permutevar8x32_epi32(sum_each_lane(sums), _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
+    }
+}
