@@ -14,7 +14,7 @@ pub(crate) struct Cursor<T> {
 
 impl<T: Copy> Cursor<T> {
     #[inline(always)]
-    pub(crate) fn new(at: *mut T, stride: usize) -> Self {
+    pub(crate) const fn new(at: *mut T, stride: usize) -> Self {
         Self { at, stride }
     }
 

@@ -56,7 +56,7 @@ impl Job {
     }
 }
 
-/// Runs a path and a stage over strips of `W` columns. Only strips of 16 come in several.
+/// Runs a path and a stage over strips of `W` columns. A strip of 4 comes alone.
 #[target_feature(enable = "avx2")]
 unsafe fn strips<S: Sample, P: Path<S, W>, T: Stage<S>, const W: usize>(
     dst: Cursor<T::Output>,
@@ -82,7 +82,7 @@ unsafe fn strips<S: Sample, P: Path<S, W>, T: Stage<S>, const W: usize>(
                 (dst, other) = (dst.down(2), other.down(2));
             }
             x += W;
-            if W < 16 || x >= usize::from(job.width) {
+            if W == 4 || x >= usize::from(job.width) {
                 return;
             }
         }
@@ -98,7 +98,17 @@ where
     P: Path<S, 4, Input = I> + Path<S, 8, Input = I> + Path<S, 16, Input = I>,
     T: Stage<S>,
 {
-    [strips::<S, P, T, 4>, strips::<S, P, T, 8>, strips::<S, P, T, 16>]
+    if <P as Path<S, 16>>::SPILLS {
+        [strips::<S, P, T, 4>, strips::<S, P, T, 8>, strips::<S, P, T, 8>]
+    } else {
+        [strips::<S, P, T, 4>, strips::<S, P, T, 8>, strips::<S, P, T, 16>]
+    }
+}
+
+/// The index in [`Strips`] of the widest strip that `width` columns fill.
+#[inline(always)]
+fn width_class(width: u8) -> usize {
+    usize::from(width >= 8) + usize::from(width >= 16)
 }
 
 #[inline(always)]
@@ -109,21 +119,34 @@ unsafe fn cover<I: Copy, O: Copy>(
     job: Job,
     blend: &Blend,
 ) {
-    let mut x = 0;
-    loop {
-        let rest = job.width - x;
-        let class = usize::from(rest >= 8) + usize::from(rest >= 16);
-        let width = if rest >= 16 { rest & !15 } else { rest.min(4 << class) };
-        let column = usize::from(x);
-        let blend = blend.right(column);
-        // SAFETY: these columns are part of the block, and their number suits the kernel.
-        unsafe {
-            kernels[class](dst.right(column), from.right(column), Job { width, ..job }, &blend)
-        };
-        x += width;
-        if x == job.width {
-            return;
+    // SAFETY: a kernel is called directly only if its strips tile the width.
+    unsafe {
+        if matches!(job.width, 2 | 4 | 8 | 16 | 32 | 48 | 64) {
+            kernels[width_class(job.width)](dst, from, job, blend);
+        } else {
+            cover_in_parts(kernels, dst, from, job, blend);
         }
+    }
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn cover_in_parts<I: Copy, O: Copy>(
+    kernels: &Strips<I, O>,
+    dst: Cursor<O>,
+    from: Cursor<I>,
+    job: Job,
+    blend: &Blend,
+) {
+    let mut done = 0;
+    while done < job.width {
+        let rest = job.width - done;
+        let class = width_class(rest);
+        let width = if rest >= 16 { rest & !15 } else { rest.min(4 << class) };
+        let (x, part) = (usize::from(done), Job { width, ..job });
+        // SAFETY: these columns are part of the block, and their number suits the kernel.
+        unsafe { kernels[class](dst.right(x), from.right(x), part, &blend.right(x)) };
+        done += width;
     }
 }
 
@@ -181,7 +204,7 @@ unsafe fn predict<S: Sample>(
         } else if source.fraction == (0, 0) {
             whole::mean(dst, [corner(block, source)], block.size);
         } else {
-            run::<S, Round>(dst, block, source, &Blend::alone());
+            run::<S, Round>(dst, block, source, &Blend::ALONE);
         }
     }
 }
@@ -211,7 +234,7 @@ unsafe fn predict_bi<S: Sample>(
     // SAFETY: the caller checked the destination and the sources, and the two extra columns are
     // within the over-read. The first pass writes all of the scratch that the second reads.
     unsafe {
-        run::<S, Keep>(kept, &widened, first, &Blend::alone());
+        run::<S, Keep>(kept, &widened, first, &Blend::ALONE);
         if let Some(weights) = weights {
             run::<S, Weigh>(dst, block, second, &Blend::weighted_bi(kept, weights, block.depth));
         } else {
@@ -226,7 +249,7 @@ unsafe fn interpolate<S: Sample>(dst: &mut RowsMut<i16>, block: &InterBlock, sou
         return portable::interpolate(dst, block, source);
     }
     // SAFETY: the caller checked the destination and the source.
-    unsafe { run::<S, Keep>(Cursor::writing(dst), block, source, &Blend::alone()) }
+    unsafe { run::<S, Keep>(Cursor::writing(dst), block, source, &Blend::ALONE) }
 }
 
 #[target_feature(enable = "avx2")]

@@ -18,6 +18,9 @@ pub(super) trait Path<S: Sample, const W: usize> {
     /// What is taken from each intermediate unless the stage allows saturation.
     const BIAS: i32 = 0;
 
+    /// Whether the path needs so many registers that two narrower strips are faster.
+    const SPILLS: bool = false;
+
     /// `from` is the strip's corner in the rows of a `Source`. `bias` is 0 or [`Self::BIAS`].
     unsafe fn start(from: Cursor<Self::Input>, job: Job, bias: i32) -> Self;
 
@@ -204,15 +207,16 @@ impl<S: Sample, const W: usize, const PAIRS: usize> Path<S, W> for Diagonal<S, P
     type Input = S;
     /// Only two passes of the luma filters can exceed an `i16`.
     const BIAS: i32 = if PAIRS == 4 { BIAS } else { 0 };
+    const SPILLS: bool = W == 16 && PAIRS == 4 && S::BYTES == 1;
 
-    #[inline]
-    #[target_feature(enable = "avx2")]
+    // A call would put the window in memory, and `inline(always)` rules out `target_feature`.
+    #[inline(always)]
     unsafe fn start(from: Cursor<S>, job: Job, bias: i32) -> Self {
-        let filter = Filter::new(job.fraction.0, S::BYTES);
-        let rows = Horizontal { from: from.down(1), filter, shift: first_shift(job) };
-        let bias = _mm256_set1_epi16(bias as i16);
-        // SAFETY: a source has more than the `2 * PAIRS - 1` rows that are read.
+        // SAFETY: the caller has AVX2, and a source has more than the `2 * PAIRS - 1` rows read.
         unsafe {
+            let filter = Filter::new(job.fraction.0, S::BYTES);
+            let rows = Horizontal { from: from.down(1), filter, shift: first_shift(job) };
+            let bias = _mm256_set1_epi16(bias as i16);
             let first = filter.horizontal::<S, W>(from.every(0), rows.shift);
             let window = Window::new(biased(first, bias));
             let mut path = Self { rows, bias, filter: Filter::new(job.fraction.1, 2), window };

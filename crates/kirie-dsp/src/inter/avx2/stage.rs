@@ -8,6 +8,8 @@ use super::tile::{self, Tile};
 use super::{BIAS, Job, MAX_SIDE, Weights};
 use crate::simd::Cursor;
 
+static ZEROS: [i16; MAX_SIDE] = [0; MAX_SIDE];
+
 /// What a stage needs besides the intermediates that it is given.
 #[derive(Clone, Copy)]
 pub(super) struct Blend {
@@ -20,14 +22,12 @@ pub(super) struct Blend {
 }
 
 impl Blend {
-    pub fn unweighted(other: Cursor<i16>) -> Self {
-        Self { other, factors: 0, addend: 0, shift: 0 }
-    }
-
     /// For a prediction from one source.
-    pub fn alone() -> Self {
-        static NOTHING: [i16; MAX_SIDE] = [0; MAX_SIDE];
-        Self::unweighted(Cursor::new(NOTHING.as_ptr().cast_mut(), 0))
+    pub const ALONE: Self = Self::unweighted(Cursor::new(ZEROS.as_ptr().cast_mut(), 0));
+
+    #[inline]
+    pub const fn unweighted(other: Cursor<i16>) -> Self {
+        Self { other, factors: 0, addend: 0, shift: 0 }
     }
 
     pub fn right(&self, columns: usize) -> Self {
@@ -37,7 +37,7 @@ impl Blend {
     pub fn weighted_uni(weights: &Weights, depth: u8) -> Self {
         let shift = Self::log2_scale(weights, depth);
         Self {
-            other: Self::alone().other,
+            other: Self::ALONE.other,
             factors: i32::from(weights.weights[0]) << 16,
             addend: (weights.offsets[0] << shift) + (1 << (shift - 1)),
             shift,

@@ -29,7 +29,7 @@ pub(super) unsafe fn mean<S: Sample, const N: usize>(
 }
 
 /// Covers each row with one piece of `BYTES` or with two, which may overlap.
-#[inline]
+#[inline(never)]
 #[target_feature(enable = "avx2")]
 unsafe fn in_pieces<S: Sample, const N: usize, const BYTES: usize>(
     mut dst: Cursor<S>,
@@ -40,7 +40,7 @@ unsafe fn in_pieces<S: Sample, const N: usize, const BYTES: usize>(
     let excess = size.width - BYTES / S::BYTES;
     for _ in 0..size.height / 2 {
         for y in 0..2 {
-            let at = |x| [dst, first, last].map(|cursor| cursor.down(y).right(x));
+            let at = |x| [dst.down(y).right(x), first.down(y).right(x), last.down(y).right(x)];
             // SAFETY: both pieces lie inside the block.
             unsafe {
                 piece::<S, N, BYTES>(at(0));

@@ -50,10 +50,16 @@ fn for_each_piece<S: Sample, const W: usize>(mut visit: impl FnMut(Piece)) {
             visit(Piece { x: vector * 32 / S::BYTES, y, bytes: 32 });
         }
     }
-    for (bytes, y) in [(16, 0), (16, 2), (8, 0), (4, 0)] {
-        if row_bytes & bytes != 0 {
-            visit(Piece { x: (row_bytes & !(2 * bytes - 1)) / S::BYTES, y, bytes });
-        }
+    let piece = |bytes: usize, y| Piece { x: (row_bytes & !(2 * bytes - 1)) / S::BYTES, y, bytes };
+    if row_bytes & 16 != 0 {
+        visit(piece(16, 0));
+        visit(piece(16, 2));
+    }
+    if row_bytes & 8 != 0 {
+        visit(piece(8, 0));
+    }
+    if row_bytes & 4 != 0 {
+        visit(piece(4, 0));
     }
 }
 
@@ -86,17 +92,27 @@ fn total<S: Sample>(sums: __m256i) -> u32 {
     if S::BYTES == 1 { sum_u64(sums) as u32 } else { sum_u32(sums) }
 }
 
+/// Needs AVX2, and four rows of both blocks.
+#[inline(always)]
+unsafe fn sad_of_band<S: Sample, const W: usize>(a: Cursor<S>, b: Cursor<S>) -> __m256i {
+    // SAFETY: the caller has AVX2, and the pieces lie inside the four rows.
+    unsafe {
+        let mut sums = _mm256_setzero_si256();
+        for_each_piece::<S, W>(
+            #[inline(always)]
+            |piece| sums = add_distances::<S>(sums, piece.load(a), piece.load(b)),
+        );
+        widen::<S>(sums)
+    }
+}
+
 #[target_feature(enable = "avx2")]
 pub(super) unsafe fn sad<S: Sample, const W: usize>(a: Rows<S>, b: Rows<S>, size: Size) -> u32 {
     let (mut a, mut b) = (Cursor::reading(a), Cursor::reading(b));
     let mut sums = _mm256_setzero_si256();
     for _ in 0..size.height / 4 {
-        let mut band = _mm256_setzero_si256();
-        // SAFETY: the pieces lie inside the blocks.
-        for_each_piece::<S, W>(|piece| unsafe {
-            band = add_distances::<S>(band, piece.load(a), piece.load(b));
-        });
-        sums = _mm256_add_epi32(sums, widen::<S>(band));
+        // SAFETY: these four rows are inside the blocks.
+        sums = _mm256_add_epi32(sums, unsafe { sad_of_band::<S, W>(a, b) });
         (a, b) = (a.down(4), b.down(4));
     }
     total::<S>(sums)
@@ -112,17 +128,10 @@ pub(super) unsafe fn sad4<S: Sample, const W: usize>(
     let a = Cursor::reading(a);
     let mut sums = [_mm256_setzero_si256(); 4];
     for y in (0..size.height / 4).map(|band| 4 * band) {
-        let mut bands = [_mm256_setzero_si256(); 4];
-        // SAFETY: the pieces lie inside the blocks.
-        for_each_piece::<S, W>(|piece| unsafe {
-            let samples = piece.load(a.down(y));
-            for (band, other) in bands.iter_mut().zip(others) {
-                let other = Cursor::reading(Rows::new(other, stride)).down(y);
-                *band = add_distances::<S>(*band, samples, piece.load(other));
-            }
-        });
-        for (sum, band) in sums.iter_mut().zip(bands) {
-            *sum = _mm256_add_epi32(*sum, widen::<S>(band));
+        for (sum, other) in sums.iter_mut().zip(others) {
+            let other = Cursor::reading(Rows::new(other, stride)).down(y);
+            // SAFETY: these four rows are inside the blocks.
+            *sum = _mm256_add_epi32(*sum, unsafe { sad_of_band::<S, W>(a.down(y), other) });
         }
     }
     let lanes = sum_each_lane(sums);
