@@ -30,14 +30,6 @@ impl Shape {
     }
 }
 
-/// Panics unless `length` samples in rows of `stride` hold a block of `size`, which has a [`Shape`].
-#[inline]
-pub(crate) fn assert_holds(length: usize, stride: usize, size: Size) {
-    let fits = stride as u64 <= u64::from(u32::MAX)
-        && (size.height as u64 - 1) * stride as u64 + size.width as u64 <= length as u64;
-    assert!(fits, "the block does not fit its rows");
-}
-
 /// A table of `$kernel::<$sample, WIDTH, HEIGHT>` in the order of [`Shape::index`].
 #[cfg(target_arch = "x86_64")]
 macro_rules! for_each_shape {

@@ -11,7 +11,8 @@ mod tests;
 use kirie_picture::{RowsMut, Sample, Size};
 
 use crate::Cpu;
-use crate::shape::{Shape, assert_holds};
+use crate::extent::assert_holds;
+use crate::shape::Shape;
 
 /// The index in an [`Edge`] of the sample above and to the left of the block.
 pub const CORNER: usize = 96;
@@ -98,7 +99,7 @@ impl Setup {
     #[inline]
     fn new<S: Sample>(dst: &RowsMut<S>, block: IntraBlock) -> Self {
         let shape = Shape::new(block.size);
-        assert_holds(dst.data.len(), dst.stride, block.size);
+        assert_holds(dst.as_rows(), block.size);
         let depth = if S::BYTES == 1 { 8 } else { block.depth };
         Self { shape, depth, filter_boundary: block.filter_boundary }
     }

@@ -12,7 +12,8 @@ mod tests;
 use kirie_picture::{Rows, RowsMut, Sample, Size};
 
 use crate::Cpu;
-use crate::shape::{Shape, assert_holds};
+use crate::extent::assert_holds;
+use crate::shape::Shape;
 
 pub use portable::inverse_transform_wide;
 
@@ -125,7 +126,7 @@ impl<S: Sample> TransformKernels<S> {
         extent: Size,
     ) {
         let setup = Setup::new::<S>(block, extent);
-        assert_holds(dst.data.len(), dst.stride, block.size);
+        assert_holds(dst.as_rows(), block.size);
         assert!(coefficients.len() >= block.size.area(), "too few coefficients");
         if setup.depth > DEEPEST {
             return portable::inverse_add(dst.data, dst.stride, coefficients, setup);
@@ -146,8 +147,8 @@ impl<S: Sample> TransformKernels<S> {
         prediction: Rows<S>,
     ) {
         let setup = Setup::new::<S>(block, block.size);
-        assert_holds(source.data.len(), source.stride, block.size);
-        assert_holds(prediction.data.len(), prediction.stride, block.size);
+        assert_holds(source, block.size);
+        assert_holds(prediction, block.size);
         assert!(coefficients.len() >= block.size.area(), "too few coefficients");
         // SAFETY: the CPU runs the table's kernels, and all slices hold a block of this shape.
         unsafe { self.forward[setup.shape.index()](coefficients, &source, &prediction, setup) }
