@@ -6,32 +6,22 @@ use std::arch::x86_64::*;
 
 use kirie_picture::Sample;
 
+use crate::simd::Cursor;
+
 /// Loads `count` values, which take 4, 8 or 16 bytes.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub unsafe fn load_lane<T>(from: *const T, count: usize) -> __m128i {
+pub unsafe fn load_lane<T: Copy>(from: *const T, count: usize) -> __m128i {
     // SAFETY: the caller vouches for `count` values.
-    unsafe {
-        match count * size_of::<T>() {
-            4 => _mm_cvtsi32_si128(from.cast::<i32>().read_unaligned()),
-            8 => _mm_loadl_epi64(from.cast()),
-            _ => _mm_loadu_si128(from.cast()),
-        }
-    }
+    unsafe { Cursor::new(from.cast_mut(), 0).load_lane(count) }
 }
 
 /// Stores `count` values, which take 4, 8 or 16 bytes.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub unsafe fn store_lane<T>(to: *mut T, count: usize, lane: __m128i) {
+pub unsafe fn store_lane<T: Copy>(to: *mut T, count: usize, lane: __m128i) {
     // SAFETY: the caller vouches for `count` values.
-    unsafe {
-        match count * size_of::<T>() {
-            4 => to.cast::<i32>().write_unaligned(_mm_cvtsi128_si32(lane)),
-            8 => _mm_storel_epi64(to.cast(), lane),
-            _ => _mm_storeu_si128(to.cast(), lane),
-        }
-    }
+    unsafe { Cursor::new(to, 0).store_lane(count, lane) }
 }
 
 /// Loads 16 bytes into both lanes.
@@ -124,19 +114,15 @@ pub unsafe fn store_words<S: Sample>(to: *mut S, stride: usize, width: usize, wo
 /// Loads `count` values into the low lane, and as many from `stride` further on into the high one.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub unsafe fn load_lanes<T>(from: *const T, stride: usize, count: usize) -> __m256i {
+pub unsafe fn load_lanes<T: Copy>(from: *const T, stride: usize, count: usize) -> __m256i {
     // SAFETY: the caller vouches for both rows.
-    unsafe { _mm256_setr_m128i(load_lane(from, count), load_lane(from.add(stride), count)) }
+    unsafe { Cursor::new(from.cast_mut(), stride).load_two_rows(count) }
 }
 
 /// The reverse of [`load_lanes`].
 #[inline]
 #[target_feature(enable = "avx2")]
-pub unsafe fn store_lanes<T>(to: *mut T, stride: usize, count: usize, lanes: __m256i) {
-    let (low, high) = split(lanes);
+pub unsafe fn store_lanes<T: Copy>(to: *mut T, stride: usize, count: usize, lanes: __m256i) {
     // SAFETY: the caller vouches for both rows.
-    unsafe {
-        store_lane(to, count, low);
-        store_lane(to.add(stride), count, high);
-    }
+    unsafe { Cursor::new(to, stride).store_two_rows(count, lanes) }
 }

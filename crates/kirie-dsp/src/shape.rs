@@ -12,10 +12,17 @@ impl Shape {
     /// Panics if `size` has any other side.
     #[inline]
     pub fn new(size: Size) -> Self {
-        let class = |side: usize| side.trailing_zeros().wrapping_sub(2) & 3;
-        let (columns, rows) = (class(size.width), class(size.height));
-        assert!(size == Size::new(4 << columns, 4 << rows), "a side is not 4, 8, 16 or 32");
-        Self((columns * 4 + rows) as u8)
+        const CLASSES: [u8; 64] = {
+            let mut classes = [16; 64];
+            (classes[4], classes[8], classes[16], classes[32]) = (0, 1, 2, 3);
+            classes
+        };
+        let index = match size.width | size.height {
+            ..64 => CLASSES[size.width & 63] * 4 + CLASSES[size.height & 63],
+            _ => 16,
+        };
+        assert!(index < 16, "a side is not 4, 8, 16 or 32");
+        Self(index)
     }
 
     /// The place of the shape in a table made by `for_each_shape!`.

@@ -2,7 +2,8 @@
 //!
 //! The kernels take `origin`, a pointer to `ref[0]`. As in an [`Edge`], `ref[i]` lies `i` samples
 //! after it for vertical directions and `i` samples before it for horizontal ones. They load up to
-//! 16 bytes more than they need, on the side of greater `i`.
+//! 16 bytes more than they need, on the side of greater `i`. All of that must be initialised, and
+//! `dst` must hold the block.
 
 use std::arch::x86_64::*;
 use std::mem::MaybeUninit;
@@ -161,11 +162,14 @@ unsafe fn vertical_bytes<const W: usize, const H: usize>(
     angle: isize,
 ) {
     let rows = if W == 32 { 1 } else { 2 };
-    let mut positions = multiples(angle, 1, rows as i16);
+    // Both bytes of a weight count modulo 32, the first of them from 1 up.
+    let one = _mm256_set1_epi16(1);
+    let mut counters = _mm256_sub_epi8(byte_weights(multiples(angle, 1, rows as i16)), one);
+    let advance = byte_weights(multiples(angle, rows as i16, rows as i16));
     let pairs = twice(&[0u8, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8]);
     for y in (0..H / rows).map(|step| step * rows) {
-        let weights = byte_weights(positions);
-        positions = _mm256_add_epi16(positions, multiples(angle, rows as i16, rows as i16));
+        let weights = _mm256_add_epi8(_mm256_and_si256(counters, _mm256_set1_epi8(31)), one);
+        counters = _mm256_add_epi8(counters, advance);
         // SAFETY: the caller vouches for the reference and the block.
         unsafe {
             let taps = |y, x: isize| origin.offset(displacement(y, angle) + x);

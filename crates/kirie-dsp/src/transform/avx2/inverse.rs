@@ -9,11 +9,11 @@ use kirie_picture::internal::Aligned;
 use super::{
     Shift, add_products, add_words, known_depth, reconstruct, reverse, spread, swap_middle,
 };
-use crate::lanes::{load_lane, load_lanes, store_lanes, twice};
+use crate::lanes::{load_lane, load_lanes, store_lanes, twice, vector};
 use crate::transform::matrix::basis_function;
 use crate::transform::{Basis, Setup};
 
-/// The first stage of eight columns: each vector holds two rows.
+/// The first stage of eight columns: each lane holds a row, in the order of [`PAIRS`].
 type Strip = [MaybeUninit<__m256i>; 16];
 
 /// How each run of eight frequencies is paired, so that the two of a pair have the same symmetry.
@@ -26,6 +26,18 @@ const fn frequencies(pair: usize) -> [usize; 2] {
     let ([first, second], run) = (PAIRS[pair % 4], pair / 4 * 8);
     if pair == LOW_EVEN { [0, 2] } else { [run + first, run + second] }
 }
+
+/// Shuffles that put a row, in the order of [`PAIRS`], into the even or the odd words of a vector.
+static INTERLEAVE: Aligned<[[i16; 16]; 2]> = {
+    let mut shuffles = [[-1; 16]; 2];
+    let mut place = 0;
+    while place < 8 {
+        let pick = PAIRS[place / 2][place % 2] as i16 * 0x0202 + 0x0100;
+        (shuffles[0][2 * place], shuffles[1][2 * place + 1]) = (pick, pick);
+        place += 1;
+    }
+    Aligned(shuffles)
+};
 
 /// By size, pair and position: the two weights, as words.
 static WEIGHTS: Aligned<[[[i32; 16]; 17]; 4]> = {
@@ -130,9 +142,11 @@ unsafe fn transform_columns<const W: usize, const H: usize, const ROWS: usize>(
     let weight = |pair: usize, y: usize| _mm256_set1_epi32(weights[pair][y]);
     let load = |pair: usize| {
         // SAFETY: only pairs of frequencies below `ROWS` are asked for.
-        let row = |y: usize| _mm256_cvtepu16_epi32(unsafe { load_lane(from.add(y * W), W.min(8)) });
+        let row = |y: usize| unsafe { load_lane(from.add(y * W), W.min(8)) };
+        let pick =
+            |y, order| _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(row(y)), vector(order));
         let [first, second] = frequencies(pair);
-        _mm256_or_si256(row(first), _mm256_slli_epi32::<16>(row(second)))
+        _mm256_or_si256(pick(first, &INTERLEAVE[0]), pick(second, &INTERLEAVE[1]))
     };
     let mut put = |y: usize, upper, lower| {
         strip[y / 2].write(swap_middle(shift.pack(upper, lower)));
@@ -193,10 +207,12 @@ unsafe fn add_rows<S: Sample, const W: usize, const COLUMNS: usize>(
     for y in (0..height.min(32) / 2).map(|step| 2 * step) {
         // Each vector of sums holds four positions of both rows.
         let add = |sums: &mut [__m256i], pair: usize| {
-            let [first, second] = frequencies(pair);
+            let (strip, words) = match pair {
+                LOW_EVEN => (0, [0, 2]),
+                _ => (pair / 4, [pair % 4 * 2, pair % 4 * 2 + 1]),
+            };
             // SAFETY: only pairs of frequencies below `COLUMNS` are asked for.
-            let values = unsafe { strips[first / 8][y / 2].assume_init() };
-            let values = spread(values, [first % 8, second % 8]);
+            let values = spread(unsafe { strips[strip][y / 2].assume_init() }, words);
             for (index, sums) in sums.iter_mut().enumerate() {
                 *sums = add_products(*sums, values, twice(&weights[pair][4 * index..]));
             }
