@@ -17,6 +17,7 @@
 #![forbid(unsafe_code)]
 
 mod bits;
+mod cabac;
 mod error;
 #[expect(
     missing_docs,
@@ -51,6 +52,7 @@ pub use nal::{NalHeader, NalSplitter, NalType, nal_units, unescape, write_nal};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bits::{BitReader, BitWriter};
+    pub use crate::cabac::{BIT, BinSink, BitCounter, CabacDecoder, CabacEncoder, Context};
     pub use crate::level::{Level, LevelDemand, Tier, TierLimits};
     pub use crate::nal::{escaped_len, unescaped_len};
     pub use crate::sei::{PictureHash, RecoveryPoint, sei_messages, write_sei};

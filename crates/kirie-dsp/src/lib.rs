@@ -1,6 +1,6 @@
 //! The sample kernels of the kirie codec: a portable reference and an AVX2 version of each.
 //!
-//! A [`Dsp`] holds one table for each family of kernels. Every version of a kernel gives the same
+//! Each family of kernels is a table, filled once for a [`Cpu`]. Every version gives the same
 //! result. The methods check their arguments once and panic if a block does not fit its slice.
 #![allow(unsafe_code)]
 

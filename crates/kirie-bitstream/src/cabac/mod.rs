@@ -1,0 +1,12 @@
+//! The arithmetic coder of H.265 9.3: probability states, decoding, encoding and bit counting.
+
+mod context;
+mod decoder;
+mod encoder;
+
+pub use context::{BIT, Context};
+pub use decoder::CabacDecoder;
+pub use encoder::{BinSink, BitCounter, CabacEncoder};
+
+#[cfg(test)]
+mod tests;

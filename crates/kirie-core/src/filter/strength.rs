@@ -1,0 +1,193 @@
+//! Which edges of a coding unit are deblocked, and how strongly (8.7.2.3 to 8.7.2.5).
+
+use kirie_bitstream::internal::{Pps, SliceHeader};
+use kirie_dsp::Segment;
+use kirie_picture::{Block, Chroma, Component};
+
+use super::deblock::{RowEdges, SPACING};
+use crate::map::{BlockMap, CELL, Cell, STRIDE};
+use crate::motion::{Motion, MotionVector};
+use crate::qp::chroma_qp;
+
+/// Table 8-12: `tc′` from Q = 18 on. Below that it is zero.
+const CLIPS: [u8; 36] = [
+    1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 11, 13,
+    14, 16, 18, 20, 22, 24,
+];
+
+/// A segment for each mean QP, modulo the table's length.
+type SegmentTable = [Segment; 128];
+
+/// A slice's filter parameters for every QP.
+#[derive(Debug, Clone)]
+pub struct EdgeRules {
+    enabled: bool,
+    chroma: Chroma,
+    /// For the strengths 1 and 2.
+    luma: [SegmentTable; 2],
+    /// For Cb and Cr.
+    colour: [SegmentTable; 2],
+}
+
+impl EdgeRules {
+    /// The rules of a slice.
+    pub fn new(header: &SliceHeader, pps: &Pps, chroma: Chroma) -> Self {
+        let settings = &header.deblocking;
+        let clip = |q: i32| match (q + 2 * settings.tc_offset_div2).min(53) {
+            ..18 => 0,
+            q => CLIPS[q as usize - 18],
+        };
+        let beta = |qp: i32| match (qp + 2 * settings.beta_offset_div2).min(51) {
+            ..16 => 0,
+            q => (q - 10).max(2 * q - 38) as u8,
+        };
+        let qps: [i32; 128] = std::array::from_fn(|index| (index as i32 + 64) % 128 - 64);
+        Self {
+            enabled: !settings.disabled,
+            chroma,
+            luma: [0, 2].map(|raise| qps.map(|qp| Segment::new(clip(qp + raise), beta(qp)))),
+            colour: [pps.cb_qp_offset, pps.cr_qp_offset].map(|offset| {
+                qps.map(|qp| Segment::new(clip(chroma_qp(qp + offset, chroma) + 2), 0))
+            }),
+        }
+    }
+}
+
+/// Whether two inter blocks predict from different pictures or a whole sample apart.
+#[inline(always)]
+fn moves_apart(p: &Motion, q: &Motion) -> bool {
+    let far =
+        |a: MotionVector, b: MotionVector| (a.x.abs_diff(b.x) >= 4) | (a.y.abs_diff(b.y) >= 4);
+    let differs = |a: usize, b: usize| (p.slots[a] != q.slots[b]) | far(p.vectors[a], q.vectors[b]);
+    (differs(0, 0) | differs(1, 1)) & (differs(0, 1) | differs(1, 0))
+}
+
+#[inline(always)]
+fn look_up(table: &SegmentTable, p: &Cell, q: &Cell) -> Segment {
+    let segment = table[((i32::from(p.qp) + i32::from(q.qp) + 1) >> 1) as usize % 128];
+    if (p.flags | q.flags) & Cell::UNFILTERED == 0 {
+        return segment;
+    }
+    std::hint::cold_path();
+    segment.sparing(p.is(Cell::UNFILTERED), q.is(Cell::UNFILTERED))
+}
+
+/// Marks the edges of the units of one CTU, once each unit's cells and QP are final.
+pub struct EdgeMarker<'a> {
+    /// The rules of the CTU's slice.
+    pub rules: &'a EdgeRules,
+    /// Where the marks go.
+    pub edges: &'a mut RowEdges,
+    /// Whether the CTU's left and its top border may be filtered.
+    pub open_borders: [bool; 2],
+}
+
+impl EdgeMarker<'_> {
+    /// Marks the left and the top edge of a prediction block of an inter unit, which is stored.
+    #[inline(always)]
+    pub fn inter_block(&mut self, map: &BlockMap, block: Block) {
+        let q = *map.cell(map.last_index(block));
+        let strength = |p: &Cell| {
+            let filtered = p.is(Cell::INTRA | Cell::CODED)
+                || (p.motion != q.motion && moves_apart(&p.motion, &q.motion));
+            filtered.then_some(p.is(Cell::INTRA))
+        };
+        self.border::<true>(map, block, &q, strength);
+        self.border::<false>(map, block, &q, strength);
+    }
+
+    /// Marks a transform block: any of an intra unit, or one with luma levels of an inter unit.
+    /// The prediction blocks of an inter unit come first.
+    #[inline(always)]
+    pub fn transform_block(&mut self, map: &mut BlockMap, unit: Block, block: Block) {
+        let q = *map.cell(map.last_index(unit));
+        let intra = q.is(Cell::INTRA);
+        let strength = |p: &Cell| Some(intra | p.is(Cell::INTRA));
+        if block.x == unit.x {
+            self.border::<true>(map, block, &q, strength);
+        } else {
+            self.inner::<true>(block, &q);
+        }
+        if block.y == unit.y {
+            self.border::<false>(map, block, &q, strength);
+        } else {
+            self.inner::<false>(block, &q);
+        }
+        if !intra {
+            if block.right() < unit.right() {
+                self.inner::<true>(Block { x: block.right(), ..block }, &q);
+            }
+            if block.bottom() < unit.bottom() {
+                self.inner::<false>(Block { y: block.bottom(), ..block }, &q);
+            }
+            map.update(block, |cell| cell.flags |= Cell::CODED);
+        }
+    }
+
+    /// The left or top edge of `block` against stored cells. `strength` tells whether a segment is
+    /// filtered, and whether with strength 2.
+    #[inline(always)]
+    fn border<const VERTICAL: bool>(
+        &mut self,
+        map: &BlockMap,
+        block: Block,
+        q: &Cell,
+        strength: impl Fn(&Cell) -> Option<bool>,
+    ) {
+        let (at_ctu_border, back, step) = if VERTICAL {
+            (block.x == map.ctu().x, 1, STRIDE)
+        } else {
+            (block.y == map.ctu().y, STRIDE, 1)
+        };
+        if at_ctu_border & !self.open_borders[usize::from(!VERTICAL)] {
+            return;
+        }
+        let first = map.index(block) - back;
+        self.mark::<VERTICAL>(block, q, |index| {
+            let p = map.cell(first + index * step);
+            strength(p).map(|strong| (p, strong))
+        });
+    }
+
+    /// The left or top edge of `block` inside its unit.
+    #[inline(always)]
+    fn inner<const VERTICAL: bool>(&mut self, block: Block, q: &Cell) {
+        self.mark::<VERTICAL>(block, q, |_| Some((q, q.is(Cell::INTRA))));
+    }
+
+    #[inline(always)]
+    fn mark<'c, const VERTICAL: bool>(
+        &mut self,
+        block: Block,
+        q: &Cell,
+        beside: impl Fn(usize) -> Option<(&'c Cell, bool)>,
+    ) {
+        let (across, length) =
+            if VERTICAL { (block.x, block.height) } else { (block.y, block.width) };
+        if !self.rules.enabled || across % SPACING != 0 {
+            return;
+        }
+        let (rules, edges) = (self.rules, &mut *self.edges);
+        let (shift_x, shift_y) = rules.chroma.shifts(Component::Cb);
+        let on_chroma_grid = (across >> if VERTICAL { shift_x } else { shift_y }) % SPACING == 0
+            && rules.chroma != Chroma::Monochrome;
+        let top = block.y - edges.top;
+        for index in 0..length / CELL {
+            let Some((p, strong)) = beside(index) else { continue };
+            let (x, y) = if VERTICAL {
+                (block.x, top + index * CELL)
+            } else {
+                (block.x + index * CELL, top)
+            };
+            *edges.planes[0].segment::<VERTICAL>(x, y) =
+                look_up(&rules.luma[usize::from(strong)], p, q);
+            edges.marked[0] = true;
+            let (x, y) = (x >> shift_x, y >> shift_y);
+            if strong & on_chroma_grid & ((x | y) % 4 == 0) {
+                *edges.planes[1].segment::<VERTICAL>(x, y) = look_up(&rules.colour[0], p, q);
+                *edges.planes[2].segment::<VERTICAL>(x, y) = look_up(&rules.colour[1], p, q);
+                edges.marked = [true; 3];
+            }
+        }
+    }
+}

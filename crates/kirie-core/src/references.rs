@@ -1,0 +1,178 @@
+//! Picture order counts, reference picture sets and reference lists (8.3).
+
+use kirie_bitstream::internal::{SliceHeader, Sps};
+use kirie_dsp::Weights;
+use kirie_picture::Component;
+
+use crate::motion::Motion;
+
+/// The most pictures that a reference set or a list can hold.
+pub const MAX_REFERENCES: usize = 16;
+
+/// 8.3.1: the order count with these low bits that is nearest to `previous`.
+pub fn order_count(low_bits: u32, previous: i32, sps: &Sps) -> i32 {
+    let period = 1 << sps.log2_max_pic_order_cnt_lsb;
+    let ahead = (low_bits as i32).wrapping_sub(previous) & (period - 1);
+    let same_period = low_bits as i32 > previous & (period - 1);
+    let is_later = ahead < period / 2 || (ahead == period / 2 && same_period);
+    previous.wrapping_add(if is_later { ahead } else { ahead - period })
+}
+
+/// A picture that a slice header names.
+#[derive(Debug, Clone, Copy)]
+pub struct NamedPicture {
+    /// Its order count, or only the low bits of it.
+    pub poc: i32,
+    /// The bits of an order count that must equal `poc`.
+    pub mask: i32,
+    /// Whether it becomes or stays a long-term reference.
+    pub long_term: bool,
+    /// Whether the current picture may predict from it.
+    pub used: bool,
+}
+
+/// 8.3.2: the pictures that stay references: earlier, later, then long-term ones.
+///
+/// A picture's place among the used ones is its slot.
+pub fn reference_set<'a>(
+    header: &'a SliceHeader,
+    poc: i32,
+    sps: &Sps,
+) -> impl Iterator<Item = NamedPicture> + 'a {
+    let bits = sps.log2_max_pic_order_cnt_lsb;
+    let short_term = header.short_term_rps.iter().map(move |entry| NamedPicture {
+        poc: poc.wrapping_add(entry.delta_poc),
+        mask: -1,
+        long_term: false,
+        used: entry.used,
+    });
+    short_term.chain(header.long_term_refs.iter().map(move |entry| {
+        let (high, mask) = match entry.delta_poc_msb_cycle {
+            Some(cycles) => ((poc >> bits).wrapping_sub(cycles as i32) << bits, -1),
+            None => (0, (1 << bits) - 1),
+        };
+        NamedPicture { poc: high | entry.poc_lsb as i32, mask, long_term: true, used: entry.used }
+    }))
+}
+
+/// One entry of a reference list.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ListEntry {
+    /// The place of the picture among the used ones of the reference set.
+    pub slot: u8,
+    /// The current order count minus the picture's, or [`Self::LONG_TERM`]. Never zero.
+    pub distance: i16,
+}
+
+impl ListEntry {
+    /// The distance of a long-term reference, whose vectors are never scaled.
+    pub const LONG_TERM: i16 = i16::MIN;
+}
+
+/// `RefPicList0` and `RefPicList1` of a slice.
+#[derive(Debug, Clone)]
+pub struct ReferenceLists {
+    entries: [[ListEntry; MAX_REFERENCES]; 2],
+    lens: [usize; 2],
+    all_earlier: bool,
+}
+
+impl ReferenceLists {
+    /// 8.3.4: the lists of a slice of picture `poc`. `slot_pocs` has the order count of each slot.
+    pub fn new(header: &SliceHeader, poc: i32, slot_pocs: &[i32]) -> Self {
+        let rps = &header.short_term_rps;
+        let [earlier, later] =
+            [&rps.negative, &rps.positive].map(|s| s.iter().filter(|e| e.used).count());
+        let mut lists = Self {
+            entries: [[ListEntry { slot: 0, distance: 1 }; MAX_REFERENCES]; 2],
+            lens: header.num_ref_idx_active.map(usize::from),
+            all_earlier: true,
+        };
+        for (list, entries) in lists.entries.iter_mut().enumerate() {
+            for (index, entry) in entries[..lists.lens[list]].iter_mut().enumerate() {
+                let modified =
+                    header.list_entries[list].as_ref().map(|places| places[index].into());
+                let place = modified.unwrap_or(index) % slot_pocs.len();
+                let is_short_term = place < earlier + later;
+                let slot = if list == 1 && is_short_term {
+                    (place + earlier) % (earlier + later)
+                } else {
+                    place
+                };
+                let distance = poc.wrapping_sub(slot_pocs[slot]).clamp(-32767, 32767) as i16;
+                lists.all_earlier &= distance >= 0;
+                let distance =
+                    if is_short_term && distance != 0 { distance } else { ListEntry::LONG_TERM };
+                *entry = ListEntry { slot: slot as u8, distance };
+            }
+        }
+        lists
+    }
+
+    /// Entry `index` of `list`.
+    #[inline(always)]
+    pub fn entry(&self, list: usize, index: u8) -> ListEntry {
+        self.entries[list & 1][usize::from(index) % MAX_REFERENCES]
+    }
+
+    /// The entries of `list`.
+    pub fn entries(&self, list: usize) -> &[ListEntry] {
+        &self.entries[list][..self.lens[list]]
+    }
+
+    /// The length of `list`.
+    #[inline(always)]
+    pub fn len(&self, list: usize) -> usize {
+        self.lens[list & 1]
+    }
+
+    /// `NoBackwardPredFlag`.
+    #[inline(always)]
+    pub fn are_all_earlier(&self) -> bool {
+        self.all_earlier
+    }
+}
+
+/// 8.5.3.3.4.3: the explicit weights of a block, or `None` where they equal the default average.
+#[inline]
+pub fn explicit_weights(
+    header: &SliceHeader,
+    sps: &Sps,
+    motion: &Motion,
+    component: Component,
+) -> Option<Weights> {
+    let table = header.pred_weight_table.as_ref()?;
+    let (log2_denominator, depth) = match component {
+        Component::Luma => (table.luma_log2_weight_denom, sps.bit_depth_luma),
+        _ => (table.chroma_log2_weight_denom, sps.bit_depth_chroma),
+    };
+    let shift = if sps.range.high_precision_offsets_enabled { 0 } else { depth - 8 };
+    let neutral =
+        Weights { log2_denominator, weights: [1 << log2_denominator; 2], offsets: [0; 2] };
+    let mut result = neutral;
+    for (place, list) in (0..2).filter(|&list| motion.uses(list)).enumerate() {
+        let entry = table.lists[list].get(usize::from(motion.indices[list]))?;
+        result.weights[place] = entry.weight[component.index()] as i16;
+        result.offsets[place] = entry.offset[component.index()] << shift;
+    }
+    (result.weights != neutral.weights || result.offsets != neutral.offsets).then_some(result)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn order_counts_follow_the_formula_of_the_standard() {
+        let sps = Sps { log2_max_pic_order_cnt_lsb: 4, ..Sps::default() };
+        for (previous, low) in (-40..40).flat_map(|p| (0..16).map(move |low| (p, low))) {
+            let (previous_low, high) = (previous & 15, previous & !15);
+            let high = match low - previous_low {
+                ..=-8 => high + 16,
+                9.. => high - 16,
+                _ => high,
+            };
+            assert_eq!(order_count(low as u32, previous, &sps), high + low);
+        }
+    }
+}

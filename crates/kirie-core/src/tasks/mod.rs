@@ -1,0 +1,12 @@
+//! Runs the codec's tasks on rayon.
+//!
+//! A task is a future. Where its input is not ready it gives its thread back, and the task that
+//! provides the input wakes it, so no thread ever waits for another.
+
+mod progress;
+mod queue;
+mod scheduler;
+
+pub use progress::Progress;
+pub use queue::Queue;
+pub use scheduler::{Scheduler, Threads, lock};

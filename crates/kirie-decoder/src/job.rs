@@ -1,0 +1,115 @@
+//! What the tasks of one picture are given, and what they leave for later pictures.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use kirie_bitstream::NalHeader;
+use kirie_bitstream::internal::{PictureHash, Pps, SliceHeader, Sps};
+use kirie_core::internal::{
+    CtuGrid, MotionField, Progress, Queue, ReferenceLists, ScalingFactors, lock,
+};
+use kirie_dsp::Cpu;
+use kirie_picture::internal::AnyFrame;
+use kirie_picture::{Format, Timestamp};
+
+use crate::Error;
+use crate::row::CodedRow;
+use crate::tiles::TileLayout;
+
+/// One slice segment as it arrived.
+pub(crate) struct CodedSlice {
+    pub header: SliceHeader,
+    pub pps: Arc<Pps>,
+    pub rbsp: Vec<u8>,
+    pub data_start: usize,
+    /// The place of its first CTU in decoding order.
+    pub first_ctu: usize,
+}
+
+/// The slices of one picture: at least one, in order.
+pub(crate) struct CodedPicture {
+    pub nal: NalHeader,
+    pub sps: Arc<Sps>,
+    pub tiles: TileLayout,
+    pub slices: Vec<CodedSlice>,
+    pub hash: Option<PictureHash>,
+    pub timestamp: Option<Timestamp>,
+}
+
+/// A picture that is being decoded, or has been.
+pub(crate) struct Decoded {
+    pub frame: AnyFrame,
+    pub format: Format,
+    pub grid: CtuGrid,
+    /// Luma rows that later pictures may read.
+    pub rows: Progress,
+    pub motion: MotionField,
+    /// Finishes when samples, faults and damage are all final.
+    pub done: Progress,
+    pub has_hash: bool,
+    faults: Mutex<VecDeque<Error>>,
+    damaged: AtomicBool,
+}
+
+impl Decoded {
+    pub(crate) fn new(frame: AnyFrame, format: Format, grid: CtuGrid, has_hash: bool) -> Self {
+        Self {
+            frame,
+            format,
+            grid,
+            rows: Progress::default(),
+            motion: MotionField::new(grid),
+            done: Progress::default(),
+            has_hash,
+            faults: Mutex::default(),
+            damaged: AtomicBool::new(false),
+        }
+    }
+
+    pub(crate) fn report(&self, fault: Error) {
+        lock(&self.faults).push_back(fault);
+        self.mark_damaged();
+    }
+
+    pub(crate) fn take_fault(&self) -> Option<Error> {
+        lock(&self.faults).pop_front()
+    }
+
+    pub(crate) fn mark_damaged(&self) {
+        self.damaged.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_damaged(&self) -> bool {
+        self.damaged.load(Ordering::Relaxed)
+    }
+}
+
+/// A slice segment with what is derived from its header.
+pub(crate) struct Slice {
+    pub coded: CodedSlice,
+    pub lists: ReferenceLists,
+    pub factors: Option<Arc<ScalingFactors>>,
+}
+
+/// Rows that wait to be used again.
+pub(crate) type SpareRows = Mutex<Vec<CodedRow>>;
+
+/// Everything that is fixed while one picture is parsed and reconstructed.
+pub(crate) struct Job {
+    /// The picture's number in decoding order.
+    pub number: u64,
+    pub cpu: Cpu,
+    pub sps: Arc<Sps>,
+    pub tiles: TileLayout,
+    pub slices: Vec<Slice>,
+    /// The picture in each slot of the reference set, if there is any of the right format.
+    pub references: Vec<Option<Arc<Decoded>>>,
+    /// The picture that lost parts are copied from.
+    pub nearest: Option<Arc<Decoded>>,
+    pub hash: Option<PictureHash>,
+    pub target: Arc<Decoded>,
+    /// From the parser to reconstruction.
+    pub rows: Queue<CodedRow>,
+    pub spare_rows: Arc<SpareRows>,
+}

@@ -1,0 +1,185 @@
+//! `coding_quadtree()` and `coding_unit()` (7.3.8.4, 7.3.8.5).
+
+use kirie_bitstream::internal::{Pps, SliceHeader, SliceType, Sps};
+use kirie_core::internal::{
+    BlockMap, Cell, CtuGrid, CtuSao, EdgeMarker, MotionRow, MotionSources, Part, PartMode,
+};
+use kirie_picture::{Block, Format};
+use kirie_prediction::IntraMode;
+
+use super::segment::{EntropyState, Fault};
+use crate::job::Job;
+use crate::row::Steps;
+
+/// Parses one CTU. After a fault it goes on with harmless values, and the CTU is thrown away.
+pub(super) struct CtuParser<'a, 'data> {
+    pub state: &'a mut EntropyState<'data>,
+    pub job: &'a Job,
+    pub sps: &'a Sps,
+    pub pps: &'a Pps,
+    pub header: &'a SliceHeader,
+    pub format: Format,
+    pub grid: CtuGrid,
+    pub sources: MotionSources<'a>,
+    pub map: &'a mut BlockMap,
+    pub marker: EdgeMarker<'a>,
+    pub steps: &'a mut Steps,
+    pub kept_motion: &'a mut MotionRow,
+    pub sao: CtuSao,
+    /// The transform blocks of the current unit whose edges are deblocked.
+    pub transforms: &'a mut Vec<Block>,
+    pub fault: Option<Fault>,
+}
+
+/// A coding unit, as far as its transform tree needs to know.
+pub(super) struct Unit {
+    pub block: Block,
+    pub cell: Cell,
+    pub lossless: bool,
+    pub partition: PartMode,
+    /// The luma and the chroma mode of each quarter.
+    pub modes: [[IntraMode; 2]; 4],
+    /// The quarters whose chroma mode is their luma mode.
+    pub derived_chroma: [bool; 4],
+}
+
+impl Unit {
+    #[inline(always)]
+    pub(super) fn is_intra(&self) -> bool {
+        self.cell.is(Cell::INTRA)
+    }
+}
+
+impl CtuParser<'_, '_> {
+    #[cold]
+    pub(super) fn fail(&mut self, fault: Fault) {
+        self.fault.get_or_insert(fault);
+    }
+
+    pub(super) fn set_qp(&mut self, luma: i32) {
+        self.state.qp.set(luma, (self.header, self.pps), &self.format);
+    }
+
+    pub(super) fn quadtree(&mut self, block: Block, depth: u8) {
+        self.job.cpu.run(
+            #[inline(always)]
+            || self.quadtree_node(block, depth),
+        );
+    }
+
+    #[inline(always)]
+    fn quadtree_node(&mut self, block: Block, depth: u8) {
+        let split = block.width > 1 << self.sps.log2_min_cb_size
+            && (!self.grid.holds(block) || {
+                let context = self.map.split_context(block, depth);
+                self.state.cabac.bin(&mut self.state.contexts.split[context])
+            });
+        if self.pps.cu_qp_delta_enabled && depth <= self.pps.diff_cu_qp_delta_depth {
+            self.state.qp.awaits_delta = true;
+            if !split || depth == self.pps.diff_cu_qp_delta_depth {
+                self.set_qp(self.map.predicted_qp(block, self.state.qp.luma));
+            }
+        }
+        if self.header.cu_chroma_qp_offset_enabled
+            && depth <= self.pps.range.diff_cu_chroma_qp_offset_depth
+        {
+            self.state.qp.awaits_chroma_offsets = true;
+        }
+        if !split {
+            return self.coding_unit(block, depth);
+        }
+        for index in 0..4 {
+            if self.grid.touches(block.quarter(index)) {
+                self.quadtree(block.quarter(index), depth + 1);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn coding_unit(&mut self, block: Block, depth: u8) {
+        let EntropyState { cabac, contexts, qp } = &mut *self.state;
+        let lossless = self.pps.transquant_bypass_enabled && cabac.bin(&mut contexts.lossless);
+        let predicts = self.header.slice_type != SliceType::I;
+        let skipped = predicts && cabac.bin(&mut contexts.skip[self.map.skip_context(block)]);
+        let intra = !skipped && (!predicts || cabac.bin(&mut contexts.intra));
+        let flags = (Cell::SKIPPED * u8::from(skipped))
+            | (Cell::INTRA * u8::from(intra))
+            | (Cell::UNFILTERED * u8::from(lossless));
+        let mut unit = Unit {
+            block,
+            cell: Cell { flags, qp: qp.luma as i8, depth, ..Cell::BLANK },
+            lossless,
+            partition: PartMode::Whole,
+            modes: [[IntraMode::DC; 2]; 4],
+            derived_chroma: [false; 4],
+        };
+        if !skipped {
+            unit.partition = self.partition(block, intra);
+        }
+        self.transforms.clear();
+        let has_residual = if intra {
+            self.intra_unit(&mut unit)
+        } else {
+            let mut merged = false;
+            for index in 0..unit.partition.count() {
+                merged = self
+                    .prediction_unit(Part { unit: block, mode: unit.partition, index }, unit.cell);
+            }
+            !skipped
+                && ((merged && unit.partition == PartMode::Whole)
+                    || self.state.cabac.bin(&mut self.state.contexts.has_residual))
+        };
+        if has_residual {
+            self.transform_tree(&unit);
+        }
+        self.mark_edges(&unit);
+    }
+
+    /// Table 9-43: `part_mode`.
+    #[inline(always)]
+    fn partition(&mut self, block: Block, intra: bool) -> PartMode {
+        let EntropyState { cabac, contexts, .. } = &mut *self.state;
+        let (contexts, is_smallest) =
+            (&mut contexts.partition, block.width == 1 << self.sps.log2_min_cb_size);
+        if (intra && !is_smallest) || cabac.bin(&mut contexts[0]) {
+            return PartMode::Whole;
+        }
+        if intra {
+            return PartMode::Quarters;
+        }
+        let stacked = cabac.bin(&mut contexts[1]);
+        if is_smallest && !stacked && block.width > 8 && !cabac.bin(&mut contexts[2]) {
+            return PartMode::Quarters;
+        }
+        if is_smallest || !self.sps.amp_enabled || cabac.bin(&mut contexts[3]) {
+            return if stacked { PartMode::TopBottom } else { PartMode::LeftRight };
+        }
+        match (stacked, cabac.bypass()) {
+            (true, false) => PartMode::ThinTop,
+            (true, true) => PartMode::ThinBottom,
+            (false, false) => PartMode::ThinLeft,
+            (false, true) => PartMode::ThinRight,
+        }
+    }
+
+    #[inline(always)]
+    fn mark_edges(&mut self, unit: &Unit) {
+        let qp = self.state.qp.luma as i8;
+        if qp != unit.cell.qp {
+            for index in 0..unit.partition.count() {
+                self.map.update(unit.partition.block(unit.block, index), |cell| cell.qp = qp);
+            }
+        }
+        if unit.cell.is(Cell::UNFILTERED) {
+            self.sao.spare(self.map.ctu(), unit.block);
+        }
+        if !unit.is_intra() {
+            for index in 0..unit.partition.count() {
+                self.marker.inter_block(self.map, unit.partition.block(unit.block, index));
+            }
+        }
+        for &block in self.transforms.iter() {
+            self.marker.transform_block(self.map, unit.block, block);
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The modes and the PCM samples of an intra unit (7.3.8.5, 7.3.8.7).
+
+use kirie_bitstream::internal::{BitReader, CabacDecoder, Pcm};
+use kirie_core::internal::{Cell, PartMode, ResidualCoding, Transform};
+use kirie_picture::Chroma;
+use kirie_prediction::Codeword;
+
+use super::ctu::{CtuParser, Unit};
+use super::segment::{BAD_END, BAD_START, Fault};
+use crate::row::{BlockStep, PackedBlock, Prediction};
+
+/// The `intra_chroma_pred_mode` that takes the luma mode.
+const DERIVED: u8 = 4;
+
+impl CtuParser<'_, '_> {
+    /// Returns whether a transform tree follows.
+    #[inline(always)]
+    pub(super) fn intra_unit(&mut self, unit: &mut Unit) -> bool {
+        let log2_size = unit.block.width.trailing_zeros() as u8;
+        let pcm = self.sps.pcm.as_ref().filter(|pcm| {
+            unit.partition == PartMode::Whole
+                && (pcm.log2_min_cb_size..=pcm.log2_max_cb_size).contains(&log2_size)
+        });
+        if let Some(pcm) = pcm.filter(|_| self.state.cabac.terminate()) {
+            self.pcm_unit(unit, pcm).unwrap_or_else(|fault| self.fail(fault));
+            return false;
+        }
+        if self.pps.constrained_intra_pred {
+            self.map.fill(unit.block, unit.cell);
+        }
+
+        let count = unit.partition.count();
+        let mut is_probable = [false; 4];
+        for flag in &mut is_probable[..count] {
+            *flag = self.state.cabac.bin(&mut self.state.contexts.probable_mode);
+        }
+        for (index, &is_probable) in is_probable[..count].iter().enumerate() {
+            let peeked = self.state.cabac.peek_bypass();
+            let length = if is_probable { 1 + (peeked >> 15) } else { 5 };
+            let bins = self.state.cabac.take_bypass(peeked, length) as u8;
+            let word = if is_probable {
+                Codeword::Probable(bins.saturating_sub(1))
+            } else {
+                Codeword::Rest(bins)
+            };
+            let block = unit.partition.block(unit.block, index);
+            let mode = self.map.most_probable(block).decode(word);
+            self.map.store(block, Cell { mode, ..unit.cell });
+            unit.modes[index][0] = mode;
+        }
+
+        let chroma_count = match self.format.chroma {
+            Chroma::Monochrome => 0,
+            Chroma::Yuv444 => count,
+            _ => 1,
+        };
+        for index in 0..chroma_count {
+            let is_fixed = self.state.cabac.bin(&mut self.state.contexts.chroma_mode);
+            let selector = if is_fixed { self.state.cabac.bypass_bits(2) as u8 } else { DERIVED };
+            let mode = unit.modes[index][0].chroma(selector);
+            unit.modes[index][1] =
+                if self.format.chroma == Chroma::Yuv422 { mode.for_422() } else { mode };
+            unit.derived_chroma[index] = !is_fixed;
+        }
+        true
+    }
+
+    #[cold]
+    fn pcm_unit(&mut self, unit: &mut Unit, pcm: &Pcm) -> Result<(), Fault> {
+        if pcm.loop_filter_disabled {
+            unit.cell.flags |= Cell::UNFILTERED;
+        }
+        self.map.store(unit.block, unit.cell);
+        self.transforms.push(unit.block);
+
+        let data = self.state.cabac.rest().ok_or(BAD_END)?;
+        let mut reader = BitReader::new(data, "PCM samples");
+        for &component in self.format.chroma.components() {
+            let block = self.format.chroma.block(component, unit.block);
+            let bits = if component.is_luma() { pcm.bit_depth_luma } else { pcm.bit_depth_chroma };
+            let shift = self.format.depth(component) - bits;
+            self.steps
+                .pcm
+                .extend((0..block.size().area()).map(|_| (reader.bits(bits) << shift) as u16));
+            self.steps.blocks.push(BlockStep {
+                block: PackedBlock::new(
+                    block,
+                    self.format.chroma.block(component, self.map.ctu()).y,
+                ),
+                prediction: Prediction::Pcm,
+                coding: ResidualCoding {
+                    component,
+                    qp: 0,
+                    intra: true,
+                    transform: Transform::Bypassed,
+                    rdpcm: None,
+                },
+                levels: 0,
+                cross_scale: None,
+            });
+        }
+        let rest =
+            data.get(reader.position().div_ceil(8)..).ok_or("the PCM samples are cut short")?;
+        self.state.cabac = CabacDecoder::new(rest).ok_or(BAD_START)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,232 @@
+//! The task that parses a picture's slice data (7.3.8) into rows of steps.
+
+mod ctu;
+mod inter;
+mod intra;
+mod residual;
+mod sao;
+mod segment;
+mod transform;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use kirie_core::internal::{
+    BlockMap, CELL, Cell, CtuGrid, CtuNeighbours, CtuSao, EdgeMarker, MotionRow, MotionSources,
+    Region, lock,
+};
+
+use self::ctu::CtuParser;
+use self::segment::{Fault, Segments};
+use crate::Error;
+use crate::job::Job;
+use crate::row::{CodedCtu, CodedRow};
+use crate::tiles::Place;
+
+/// The slice number of a CTU that is lost.
+const NO_SLICE: u32 = u32::MAX;
+
+/// A row that some tile has yet to finish.
+struct OpenRow {
+    coded: CodedRow,
+    motion: MotionRow,
+    /// The last cells of the tile to the left.
+    last_column: [Cell; 16],
+}
+
+struct PictureParser<'a> {
+    job: &'a Job,
+    grid: CtuGrid,
+    map: Box<BlockMap>,
+    line: Vec<Cell>,
+    /// The offsets and the region of the CTU that each column had last.
+    above: Vec<CtuSao>,
+    /// The region above the CTU that was parsed last.
+    above_left: Region,
+    open_rows: VecDeque<OpenRow>,
+    finished_rows: usize,
+    segments: Segments<'a>,
+    transforms: Vec<kirie_picture::Block>,
+    has_reported: bool,
+}
+
+pub(crate) async fn run(job: Arc<Job>) {
+    let grid = job.target.grid;
+    let mut parser = PictureParser {
+        job: &job,
+        grid,
+        map: BlockMap::new(grid),
+        line: BlockMap::new_line(grid),
+        above: vec![CtuSao::default(); grid.columns],
+        above_left: Region::default(),
+        open_rows: VecDeque::new(),
+        finished_rows: 0,
+        segments: Segments::new(&job),
+        transforms: Vec::new(),
+        has_reported: false,
+    };
+    let places = job.tiles.places();
+    for (order, place) in places.iter().enumerate() {
+        let started =
+            parser.segments.begin_ctu(order, place, || region_above_right(&parser.above, place));
+        let started = started.unwrap_or_else(|fault| {
+            parser.report(place, fault);
+            None
+        });
+        let collocated = match started.and_then(|slice| parser.collocated(slice)) {
+            Some(field) => field.row(place.row).await,
+            None => None,
+        };
+        parser.take_ctu(order, place, started, collocated);
+        if place.column + 1 == grid.columns
+            && let Some(row) = parser.open_rows.pop_front()
+        {
+            parser.finished_rows += 1;
+            job.target.motion.publish(place.row, row.motion);
+            job.rows.send(place.row, row.coded).await;
+        }
+    }
+    job.target.motion.close();
+}
+
+/// The region of the CTU above right, which wavefronts take their contexts from.
+fn region_above_right(above: &[CtuSao], place: &Place) -> Option<Region> {
+    let in_tile = place.row > place.tile_top && place.tile_columns.contains(&(place.column + 1));
+    in_tile.then(|| above[place.column + 1].region)
+}
+
+impl<'a> PictureParser<'a> {
+    fn collocated(&self, slice: usize) -> Option<&'a kirie_core::internal::MotionField> {
+        let slice = &self.job.slices[slice];
+        let header = &slice.coded.header;
+        let entry = slice
+            .lists
+            .entries(header.collocated_list())
+            .get(usize::from(header.collocated_ref_idx))?;
+        let picture = self.job.references[usize::from(entry.slot)].as_ref()?;
+        (header.temporal_mvp_enabled && picture.grid == self.grid).then_some(&picture.motion)
+    }
+
+    fn report(&mut self, place: &Place, cause: Fault) {
+        if !std::mem::replace(&mut self.has_reported, true) {
+            let ctu = place.row * self.grid.columns + place.column;
+            self.job.target.report(Error::SliceData { picture: self.job.number, ctu, cause });
+        }
+    }
+
+    fn open_row(&mut self, row: usize) {
+        let mut coded = lock(&self.job.spare_rows).pop().unwrap_or_default();
+        coded.clear();
+        coded.edges.reset(&self.job.target.format, self.grid, row);
+        self.open_rows.push_back(OpenRow {
+            coded,
+            motion: MotionRow::new(self.grid, row),
+            last_column: [Cell::BLANK; 16],
+        });
+    }
+
+    /// Parses a CTU of `slice`, or leaves it to concealment.
+    fn take_ctu(
+        &mut self,
+        order: usize,
+        place: &Place,
+        slice: Option<usize>,
+        collocated: Option<&MotionRow>,
+    ) {
+        if place.column == 0 {
+            self.open_row(place.row);
+        }
+        let (open, cells) = (place.row - self.finished_rows, self.grid.side / CELL);
+        if place.starts_tile_row() && place.column > 0 {
+            self.map.swap_last_column(&mut self.open_rows[open].last_column[..cells]);
+        }
+        let start = self.open_rows[open].coded.steps.fill();
+        let parsed = slice.map(|slice| self.parse_ctu(place, slice, collocated));
+        let sao = match parsed {
+            Some(Ok(sao)) => Some(sao),
+            Some(Err(fault)) => {
+                self.report(place, fault);
+                self.segments.abandon();
+                None
+            }
+            None => {
+                self.map.enter(
+                    self.grid.ctu(place.column, place.row),
+                    CtuNeighbours::default(),
+                    &self.line,
+                );
+                None
+            }
+        };
+        if sao.is_none() {
+            self.open_rows[open].coded.steps.truncate(start);
+            self.map.store(self.map.ctu(), Cell::BLANK);
+        } else if let Err(fault) = self.segments.end_ctu(order, place) {
+            self.report(place, fault);
+        }
+
+        self.map.leave(&mut self.line);
+        let row = &mut self.open_rows[open];
+        if place.column + 1 == place.tile_columns.end {
+            self.map.swap_last_column(&mut row.last_column[..cells]);
+        }
+        row.coded.ctus.push(CodedCtu { slice: sao.and(slice), end: row.coded.steps.fill() });
+        let lost = Region { slice: NO_SLICE, tile: place.tile, open_slice: true, open_tile: true };
+        let sao = sao.unwrap_or(CtuSao { region: lost, ..CtuSao::default() });
+        row.coded.sao.push(sao);
+        self.above_left = std::mem::replace(&mut self.above[place.column], sao).region;
+    }
+
+    fn parse_ctu(
+        &mut self,
+        place: &Place,
+        slice: usize,
+        collocated: Option<&MotionRow>,
+    ) -> Result<CtuSao, Fault> {
+        let (job, slice) = (self.job, &self.job.slices[slice]);
+        let (header, pps) = (&slice.coded.header, &*slice.coded.pps);
+        let OpenRow { coded, motion, .. } = &mut self.open_rows[place.row - self.finished_rows];
+        let (state, rules, region) = self.segments.current(place);
+        let (left, above) = (coded.sao.last(), (place.row > 0).then(|| &self.above[place.column]));
+        let shares = |other: &Region| other.slice == region.slice && other.tile == region.tile;
+        let neighbours = CtuNeighbours {
+            left: left.is_some_and(|ctu| shares(&ctu.region)),
+            above: above.is_some_and(|ctu| shares(&ctu.region)),
+            above_left: !place.starts_tile_row() && place.row > 0 && shares(&self.above_left),
+            above_right: region_above_right(&self.above, place).as_ref().is_some_and(shares),
+        };
+        let ctu = self.grid.ctu(place.column, place.row);
+        self.map.enter(ctu, neighbours, &self.line);
+        let open_borders =
+            [left, above].map(|ctu| ctu.is_some_and(|ctu| region.is_open_to(&ctu.region)));
+        let merge_from = [left.filter(|_| neighbours.left), above.filter(|_| neighbours.above)];
+        let planes = sao::parse(state, merge_from, &slice.coded, &job.target.format);
+
+        let mut parser = CtuParser {
+            state,
+            job,
+            sps: &job.sps,
+            pps,
+            header,
+            format: job.target.format,
+            grid: self.grid,
+            sources: MotionSources {
+                lists: &slice.lists,
+                collocated,
+                collocated_from_l0: header.collocated_from_l0,
+                merge_candidates: header.max_num_merge_cand.into(),
+                log2_merge_region: pps.log2_parallel_merge_level,
+            },
+            map: &mut self.map,
+            marker: EdgeMarker { rules, edges: &mut coded.edges, open_borders },
+            steps: &mut coded.steps,
+            kept_motion: motion,
+            sao: CtuSao { planes, region, spared: 0 },
+            transforms: &mut self.transforms,
+            fault: None,
+        };
+        parser.quadtree(ctu, 0);
+        let overrun = parser.state.cabac.is_overrun().then_some("the slice data is cut short");
+        overrun.or(parser.fault).map_or(Ok(parser.sao), Err)
+    }
+}

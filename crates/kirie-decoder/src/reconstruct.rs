@@ -1,0 +1,268 @@
+//! The task that turns a picture's parsed rows into filtered samples.
+
+use std::sync::Arc;
+
+use kirie_core::internal::{
+    CtuSao, MAX_REFERENCES, Residual, ResidualAdder, SaoFilter, Transform, explicit_weights,
+    hash_like, intra_tools, lock,
+};
+use kirie_dsp::DeblockKernels;
+use kirie_picture::internal::{Frame, FrameWriter};
+use kirie_picture::{Block, Component, Picture, RowsMut, Sample};
+use kirie_prediction::internal::{
+    InterPredictor, IntraPredictor, IntraTools, Reference, Surroundings,
+};
+
+use crate::Error;
+use crate::conceal::conceal;
+use crate::job::{Decoded, Job, Slice};
+use crate::row::{BlockStep, CodedRow, Fill, InterStep, Prediction};
+
+/// Samples past the picture that intra prediction may load.
+const LINE_SLACK: usize = 32;
+
+pub(crate) async fn run<S: Sample>(job: Arc<Job>, writer: FrameWriter<S>) {
+    let frame = writer.frame().clone();
+    let inherits_damage = write_rows(&job, writer).await;
+    let target = job.target.clone();
+    if inherits_damage {
+        target.mark_damaged();
+    } else if let Some(expected) = job.hash.as_ref().filter(|_| !target.is_damaged()) {
+        let whole = Picture::from_frame(frame, Block::new(0, 0, target.format.size()));
+        if hash_like::<S>(&whole, expected) != *expected {
+            target.report(Error::HashMismatch { picture: job.number });
+        }
+    }
+    // The references go back to their pool before the next picture asks for a frame.
+    drop(job);
+    target.done.finish();
+}
+
+/// Returns whether the picture predicts from a damaged one.
+async fn write_rows<S: Sample>(job: &Job, mut writer: FrameWriter<S>) -> bool {
+    let Decoded { format, grid, .. } = *job.target;
+    let mut painter = Painter::new(job);
+    let deblock = DeblockKernels::new(job.cpu);
+    let mut sao = SaoFilter::new(job.cpu, format, grid);
+    let has_sao = job.slices.iter().any(|s| s.coded.header.sao_luma || s.coded.header.sao_chroma);
+    let mut sao_rows: [Vec<CtuSao>; 3] = Default::default();
+    let mut is_read = [false; MAX_REFERENCES];
+
+    for index in 0..=grid.rows {
+        sao_rows.rotate_left(1);
+        sao_rows[2].clear();
+        if index < grid.rows {
+            let mut row = job.rows.receive(index).await;
+            await_samples(job, &row, (index + 1) * grid.side).await;
+            is_read
+                .iter_mut()
+                .zip(row.steps.needed_rows)
+                .for_each(|(read, rows)| *read |= rows > 0);
+            let mut band = writer.band(index * grid.side);
+            job.cpu.run(
+                #[inline(always)]
+                || painter.paint_row(&mut band, &row, index),
+            );
+            row.edges.filter(&deblock, &mut writer);
+            std::mem::swap(&mut sao_rows[2], &mut row.sao);
+            lock(&job.spare_rows).push(row);
+        }
+        if index > 0 {
+            if has_sao {
+                sao.filter_row(&mut writer, index - 1, sao_rows.each_ref().map(Vec::as_slice));
+            }
+            writer.publish(index * grid.side);
+            job.target.rows.advance(if index == grid.rows {
+                usize::MAX
+            } else {
+                index * grid.side
+            });
+        }
+    }
+
+    let mut inherits_damage = false;
+    for (reference, is_read) in job.references.iter().zip(is_read) {
+        if let (Some(reference), true) = (reference, is_read) {
+            reference.done.finished().await;
+            inherits_damage |= reference.is_damaged();
+        }
+    }
+    inherits_damage
+}
+
+/// Completes when all that a row, which ends above `bottom`, reads of other pictures is there.
+async fn await_samples(job: &Job, row: &CodedRow, bottom: usize) {
+    for (reference, rows) in job.references.iter().zip(row.steps.needed_rows) {
+        if let Some(reference) = reference {
+            reference.rows.reached(rows).await;
+        }
+    }
+    if let Some(nearest) =
+        job.nearest.as_ref().filter(|_| row.ctus.iter().any(|c| c.slice.is_none()))
+    {
+        nearest.rows.reached(bottom).await;
+    }
+}
+
+fn frame_of<S: Sample>(picture: &Option<Arc<Decoded>>) -> Option<&Frame<S>> {
+    S::recover(&picture.as_ref()?.frame).map(Arc::as_ref)
+}
+
+type Band<'a, S> = [RowsMut<'a, S>; 3];
+
+/// Predicts and adds residuals.
+struct Painter<'a, S: Sample> {
+    job: &'a Job,
+    frames: [Option<&'a Frame<S>>; MAX_REFERENCES],
+    inter: InterPredictor<S>,
+    intra: IntraPredictor<S>,
+    /// By component, for lossy and for lossless units.
+    intra_tools: [[IntraTools; 2]; 3],
+    residuals: ResidualAdder<S>,
+    /// Each plane's line above the current row, as it was before the loop filters.
+    lines_above: [Vec<S>; 3],
+}
+
+impl<'a, S: Sample> Painter<'a, S> {
+    fn new(job: &'a Job) -> Self {
+        let format = job.target.format;
+        Self {
+            job,
+            frames: std::array::from_fn(|slot| job.references.get(slot).and_then(frame_of)),
+            inter: InterPredictor::new(job.cpu, format),
+            intra: IntraPredictor::new(job.cpu),
+            intra_tools: Component::ALL
+                .map(|c| [false, true].map(|lossless| intra_tools(&job.sps, c, lossless))),
+            residuals: ResidualAdder::new(job.cpu, &job.sps),
+            lines_above: Component::ALL
+                .map(|c| vec![S::default(); format.plane_size(c).width + LINE_SLACK]),
+        }
+    }
+
+    #[inline(always)]
+    fn paint_row(&mut self, band: &mut Band<'_, S>, row: &CodedRow, index: usize) {
+        let Decoded { format, grid, .. } = *self.job.target;
+        let (top, steps) = (index * grid.side, &row.steps);
+        let mut at = Fill::default();
+        for (column, ctu) in row.ctus.iter().enumerate() {
+            let Some(slice) = ctu.slice.map(|slice| &self.job.slices[slice]) else {
+                self.conceal_ctu(band, grid.ctu(column, index).clipped(grid.picture));
+                continue;
+            };
+            // Inter prediction reads nothing of this picture, so all of a CTU's can come first.
+            for step in &steps.inter[at.inter..ctu.end.inter] {
+                self.predict_inter(band, top, step, slice);
+            }
+            for step in &steps.blocks[at.blocks..ctu.end.blocks] {
+                self.paint_block(band, step, row, &mut at, slice);
+            }
+            at = ctu.end;
+        }
+        let area = Block { width: format.width, ..grid.ctu(0, index) }.clipped(grid.picture);
+        for &component in format.chroma.components() {
+            let area = format.chroma.block(component, area);
+            let rows = band[component.index()].as_rows();
+            self.lines_above[component.index()][..area.width]
+                .copy_from_slice(rows.row(area.height - 1, area.width));
+        }
+    }
+
+    #[cold]
+    fn conceal_ctu(&self, band: &mut Band<'_, S>, ctu: Block) {
+        let format = &self.job.target.format;
+        for &component in format.chroma.components() {
+            let block = format.chroma.block(component, ctu);
+            let above = (ctu.y > 0).then_some(&self.lines_above[component.index()][..]);
+            let dst = band[component.index()].at(block.x, 0);
+            conceal(dst, (component, block), format, frame_of(&self.job.nearest), above);
+        }
+    }
+
+    #[inline(always)]
+    fn references(&self, step: &InterStep) -> Option<(Reference<'a, S>, Option<Reference<'a, S>>)> {
+        let motion = &step.motion;
+        let reference = |list: usize| {
+            let frame = self.frames[usize::from(motion.slots[list]) % MAX_REFERENCES]?;
+            Some(Reference { frame, vector: motion.vectors[list] })
+        };
+        let first = reference(usize::from(!motion.uses(0)))?;
+        Some((first, if motion.is_bi() { Some(reference(1)?) } else { None }))
+    }
+
+    #[inline(always)]
+    fn predict_inter(
+        &mut self,
+        band: &mut Band<'_, S>,
+        top: usize,
+        step: &InterStep,
+        slice: &Slice,
+    ) {
+        let Some((first, second)) = self.references(step) else { return };
+        let (header, chroma) = (&slice.coded.header, self.job.target.format.chroma);
+        let in_band = step.block.unpack();
+        let luma = Block { y: in_band.y + top, ..in_band };
+        // The mean of two equal predictions is either of them.
+        let is_twice_the_same = step.motion.slots[0] == step.motion.slots[1]
+            && step.motion.vectors[0] == step.motion.vectors[1];
+        for &component in chroma.components() {
+            let block = chroma.block(component, in_band);
+            let weights = explicit_weights(header, &self.job.sps, &step.motion, component);
+            let second = second.filter(|_| !is_twice_the_same || weights.is_some());
+            let dst = band[component.index()].at(block.x, block.y);
+            self.inter.predict(dst, (component, luma), (first, second), weights.as_ref());
+        }
+    }
+
+    #[inline(always)]
+    fn paint_block(
+        &mut self,
+        band: &mut Band<'_, S>,
+        step: &BlockStep,
+        row: &CodedRow,
+        at: &mut Fill,
+        slice: &Slice,
+    ) {
+        let (block, coding) = (step.block.unpack(), step.coding);
+        let plane = &mut band[coding.component.index()];
+        match step.prediction {
+            Prediction::Inter => {}
+            Prediction::Intra(mode, usable) => {
+                let line_above = &self.lines_above[coding.component.index()];
+                let lossless = coding.transform == Transform::Bypassed;
+                let tools = self.intra_tools[coding.component.index()][usize::from(lossless)];
+                self.intra.load(
+                    Surroundings { band: plane.as_rows(), line_above },
+                    block,
+                    usable,
+                    tools,
+                );
+                self.intra.predict(plane.at(block.x, block.y), mode);
+            }
+            Prediction::Pcm => {
+                let mut dst = plane.at(block.x, block.y);
+                for (y, samples) in
+                    row.steps.pcm[at.pcm..].chunks(block.width).take(block.height).enumerate()
+                {
+                    dst.row_mut(y, block.width)
+                        .iter_mut()
+                        .zip(samples)
+                        .for_each(|(d, &s)| *d = S::from_i32(s.into()));
+                }
+                at.pcm += block.size().area();
+            }
+        }
+        if step.levels == 0 && step.cross_scale.is_none() {
+            return;
+        }
+        let levels = &row.steps.levels[at.levels..][..step.levels.into()];
+        at.levels += levels.len();
+        let residual =
+            Residual { size: block.size(), coding, levels, factors: slice.factors.as_deref() };
+        match step.cross_scale {
+            None => self.residuals.add(plane.at(block.x, block.y), residual),
+            Some(scale) => {
+                self.residuals.add_across_components(plane.at(block.x, block.y), residual, scale)
+            }
+        }
+    }
+}

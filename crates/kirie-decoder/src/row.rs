@@ -1,0 +1,121 @@
+//! A parsed row of CTUs: all that is needed to reconstruct and filter it.
+
+use kirie_core::internal::{Coefficient, CtuSao, MAX_REFERENCES, Motion, ResidualCoding, RowEdges};
+use kirie_picture::{Block, Size};
+use kirie_prediction::IntraMode;
+use kirie_prediction::internal::Availability;
+
+/// A block in few bytes. Its row counts from the top of the row of CTUs.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PackedBlock {
+    x: u32,
+    y: u8,
+    width: u8,
+    height: u8,
+}
+
+impl PackedBlock {
+    #[inline(always)]
+    pub(crate) fn new(block: Block, top: usize) -> Self {
+        Self {
+            x: block.x as u32,
+            y: (block.y - top) as u8,
+            width: block.width as u8,
+            height: block.height as u8,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn unpack(self) -> Block {
+        Block::new(self.x as usize, self.y.into(), Size::new(self.width.into(), self.height.into()))
+    }
+}
+
+/// A prediction block of an inter unit, in luma samples.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct InterStep {
+    pub block: PackedBlock,
+    pub motion: Motion,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Prediction {
+    /// Already in the picture.
+    Inter,
+    Intra(IntraMode, Availability),
+    /// The next samples of [`Steps::pcm`].
+    Pcm,
+}
+
+/// A transform block, in the samples of its own plane.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct BlockStep {
+    pub block: PackedBlock,
+    pub prediction: Prediction,
+    pub coding: ResidualCoding,
+    /// How many of the next [`Steps::levels`] are its own.
+    pub levels: u16,
+    /// With cross-component prediction: the share of the luma residual, which is 0 for luma.
+    pub cross_scale: Option<i8>,
+}
+
+/// How far the lists of a row are filled.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Fill {
+    pub inter: usize,
+    pub blocks: usize,
+    pub levels: usize,
+    pub pcm: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct CodedCtu {
+    /// The slice segment, or `None` for a CTU that is lost.
+    pub slice: Option<usize>,
+    pub end: Fill,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Steps {
+    pub inter: Vec<InterStep>,
+    pub blocks: Vec<BlockStep>,
+    pub levels: Vec<Coefficient>,
+    pub pcm: Vec<u16>,
+    /// For each slot, the luma rows of its picture that are read; 0 if there are none.
+    pub needed_rows: [usize; MAX_REFERENCES],
+}
+
+impl Steps {
+    pub(crate) fn fill(&self) -> Fill {
+        Fill {
+            inter: self.inter.len(),
+            blocks: self.blocks.len(),
+            levels: self.levels.len(),
+            pcm: self.pcm.len(),
+        }
+    }
+
+    pub(crate) fn truncate(&mut self, fill: Fill) {
+        self.inter.truncate(fill.inter);
+        self.blocks.truncate(fill.blocks);
+        self.levels.truncate(fill.levels);
+        self.pcm.truncate(fill.pcm);
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct CodedRow {
+    pub ctus: Vec<CodedCtu>,
+    pub steps: Steps,
+    pub edges: RowEdges,
+    pub sao: Vec<CtuSao>,
+}
+
+impl CodedRow {
+    pub(crate) fn clear(&mut self) {
+        self.ctus.clear();
+        self.sao.clear();
+        self.steps.truncate(Fill::default());
+        self.steps.needed_rows = [0; MAX_REFERENCES];
+    }
+}

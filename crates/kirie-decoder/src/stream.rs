@@ -1,0 +1,257 @@
+//! Reads NAL units and gathers them into pictures.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use kirie_bitstream::internal::{ParameterSets, PictureHash, Pps, SliceHeader, Sps, sei_messages};
+use kirie_bitstream::{Error as Cause, NalHeader, NalType, unescape};
+use kirie_core::internal::coded_format;
+use kirie_picture::Timestamp;
+
+use crate::buffer::Event;
+use crate::input::Item;
+use crate::job::{CodedPicture, CodedSlice};
+use crate::launch::Launcher;
+use crate::tiles::TileLayout;
+use crate::{Config, Error};
+
+/// NAL types from here on are left to other specifications, such as Dolby Vision.
+const FIRST_UNSPECIFIED: u8 = 48;
+
+/// The notices that were given, since each is given once.
+#[derive(Default)]
+struct Notices {
+    other_layers: bool,
+    late_start: bool,
+}
+
+pub(crate) struct Stream {
+    config: Config,
+    sets: ParameterSets,
+    /// Whether a parameter set was refused. Slices that then lack theirs are no further fault.
+    lacks_sets: bool,
+    units: u64,
+    gathering: Option<CodedPicture>,
+    awaits_keyframe: bool,
+    launcher: Launcher,
+    notices: Notices,
+    last_refusal: Option<Error>,
+    hashes_checked: u64,
+}
+
+impl Stream {
+    pub(crate) fn new(config: &Config) -> Self {
+        Self {
+            config: config.clone(),
+            sets: ParameterSets::new(),
+            lacks_sets: false,
+            units: 0,
+            gathering: None,
+            awaits_keyframe: true,
+            launcher: Launcher::new(config),
+            notices: Notices::default(),
+            last_refusal: None,
+            hashes_checked: 0,
+        }
+    }
+
+    pub(crate) fn has_room(&mut self) -> bool {
+        self.launcher.has_room()
+    }
+
+    pub(crate) fn await_oldest(&mut self) {
+        self.launcher.await_oldest();
+    }
+
+    pub(crate) fn events(&self) -> &VecDeque<Event> {
+        &self.launcher.buffer.events
+    }
+
+    pub(crate) fn pop_event(&mut self) -> Option<Event> {
+        let event = self.launcher.buffer.events.pop_front();
+        if let Some(Event::Picture { decoded, .. }) = &event {
+            self.hashes_checked += u64::from(decoded.has_hash);
+        }
+        event
+    }
+
+    pub(crate) fn hashes_checked(&self) -> u64 {
+        self.hashes_checked
+    }
+
+    pub(crate) fn flush(&mut self) {
+        self.gathering = None;
+        self.awaits_keyframe = true;
+        self.launcher.flush();
+    }
+
+    pub(crate) fn take(&mut self, item: Item) {
+        let outcome = match item {
+            Item::Unit(unit, timestamp) => self.take_unit(&unit, timestamp),
+            Item::Refused(cause) => Err(cause),
+            Item::EndOfAccessUnit => return self.end_picture(),
+            Item::EndOfStream => return self.end_sequence(),
+        };
+        if let Err(cause) = outcome {
+            self.refuse(Error::Header { unit: self.units, cause });
+        }
+        self.units += 1;
+    }
+
+    /// Reports a fault, unless it is the last one again: a lacking feature shows in every picture.
+    fn refuse(&mut self, fault: Error) {
+        let repeats = match (&self.last_refusal, &fault) {
+            (Some(Error::Header { cause: last, .. }), Error::Header { cause, .. }) => last == cause,
+            (last, _) => last.as_ref() == Some(&fault),
+        };
+        if !repeats {
+            self.last_refusal = Some(fault.clone());
+            self.launcher.buffer.events.push_back(Event::Fault(fault));
+        }
+    }
+
+    fn take_unit(&mut self, unit: &[u8], timestamp: Option<Timestamp>) -> Result<(), Cause> {
+        let nal = NalHeader::parse(unit)?;
+        if nal.layer_id > 0 || nal.kind.0 >= FIRST_UNSPECIFIED {
+            if !std::mem::replace(&mut self.notices.other_layers, true) {
+                tracing::warn!(
+                    "the stream has further layers or private data; only the base layer is decoded"
+                );
+            }
+            return Ok(());
+        }
+        let rbsp = || {
+            let mut rbsp = Vec::new();
+            unescape(&unit[NalHeader::LEN..], &mut rbsp);
+            rbsp
+        };
+        match nal.kind {
+            NalType::SPS => {
+                self.sets.insert_sps(Sps::parse(&rbsp()).inspect_err(|_| self.lacks_sets = true)?)
+            }
+            NalType::PPS => {
+                self.sets.insert_pps(Pps::parse(&rbsp()).inspect_err(|_| self.lacks_sets = true)?)
+            }
+            NalType::AUD => self.end_picture(),
+            NalType::EOS | NalType::EOB => self.end_sequence(),
+            NalType::SUFFIX_SEI if self.config.verify => self.take_hash(&rbsp())?,
+            kind if kind.is_vcl() && !kind.is_reserved() => {
+                self.take_slice(nal, rbsp(), timestamp)?
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn take_hash(&mut self, rbsp: &[u8]) -> Result<(), Cause> {
+        let Some(picture) = &mut self.gathering else { return Ok(()) };
+        let planes = coded_format(&picture.sps).chroma.components().len();
+        for message in sei_messages(rbsp) {
+            if let (PictureHash::PAYLOAD_TYPE, payload) = message? {
+                picture.hash = Some(PictureHash::parse(payload, planes)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn take_slice(
+        &mut self,
+        nal: NalHeader,
+        rbsp: Vec<u8>,
+        timestamp: Option<Timestamp>,
+    ) -> Result<(), Cause> {
+        let starts_picture = rbsp.first().is_some_and(|byte| byte & 0x80 != 0);
+        if starts_picture {
+            self.end_picture();
+        }
+        if self.awaits_keyframe && !nal.kind.is_irap() {
+            self.notice_late_start();
+            return Ok(());
+        }
+        let previous = self.gathering.as_ref().and_then(|p| p.slices.last()).map(|s| &s.header);
+        let (header, data_start) = match SliceHeader::parse(&rbsp, nal, &self.sets, previous) {
+            Err(Cause::Malformed { .. }) if self.lacks_sets => return Ok(()),
+            // A stream that is joined late may reach a keyframe before its parameter sets.
+            Err(Cause::Malformed { .. }) if self.awaits_keyframe && self.notices.late_start => {
+                return Ok(());
+            }
+            parsed => parsed?,
+        };
+        let (sps, pps) = self.sets.active(header.pps_id).map(|(s, p)| (s.clone(), p.clone()))?;
+        if sps.separate_colour_plane {
+            let (structure, element) = ("sequence parameter set", "separate_colour_plane_flag");
+            return Err(Cause::Unsupported { structure, element, value: 1 });
+        }
+        if let Err(fault) = coded_format(&sps).check(self.config.limits) {
+            self.end_sequence();
+            self.refuse(fault.into());
+            return Ok(());
+        }
+        (self.awaits_keyframe, self.lacks_sets) = (false, false);
+
+        let tiles = TileLayout::new(&sps, &pps);
+        let first_ctu = tiles.order_of(header.segment_address);
+        let slice = CodedSlice { header, pps, rbsp, data_start, first_ctu };
+        match &mut self.gathering {
+            Some(picture)
+                if Arc::ptr_eq(&picture.sps, &sps)
+                    && picture.tiles == tiles
+                    && continues(picture, nal, &slice) =>
+            {
+                picture.slices.push(slice);
+            }
+            _ if slice.header.dependent_slice_segment => {
+                let (structure, element) = ("slice segment header", "slice_segment_address");
+                return Err(Cause::Malformed {
+                    structure,
+                    element,
+                    value: slice.header.segment_address as i64,
+                });
+            }
+            _ => {
+                self.end_picture();
+                self.gathering = Some(CodedPicture {
+                    nal,
+                    sps,
+                    tiles,
+                    slices: vec![slice],
+                    hash: None,
+                    timestamp,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn notice_late_start(&mut self) {
+        if self.last_refusal.is_none() && !std::mem::replace(&mut self.notices.late_start, true) {
+            tracing::warn!(
+                "the stream does not start with a keyframe; decoding starts at the first one"
+            );
+        }
+    }
+
+    fn end_picture(&mut self) {
+        if let Some(picture) = self.gathering.take() {
+            self.launcher.launch(picture);
+        }
+    }
+
+    fn end_sequence(&mut self) {
+        self.end_picture();
+        self.launcher.end_sequence();
+        self.awaits_keyframe = true;
+    }
+}
+
+/// Whether `slice` belongs to `picture`, and not to a later one whose first slice is lost.
+fn continues(picture: &CodedPicture, nal: NalHeader, slice: &CodedSlice) -> bool {
+    picture.slices.last().is_some_and(|last| {
+        let (earlier, header) = (&last.header, &slice.header);
+        picture.nal == nal
+            && last.first_ctu < slice.first_ctu
+            && earlier.pic_order_cnt_lsb == header.pic_order_cnt_lsb
+            && earlier.short_term_rps == header.short_term_rps
+            && earlier.long_term_refs == header.long_term_refs
+    })
+}

@@ -1,0 +1,130 @@
+//! The neighbour samples of an intra block (8.4.4.2.2).
+
+use kirie_dsp::{CORNER, Edge};
+use kirie_picture::{Block, Rows, Sample};
+
+/// Samples that one bit of an [`Availability`] stands for.
+const UNIT: usize = 4;
+
+/// Which neighbours of a block may be used, in units of four samples from the corner outwards.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Availability {
+    /// The column to the left, downwards.
+    pub left: u16,
+    /// The row above, to the right.
+    pub above: u16,
+    /// The sample above left.
+    pub corner: bool,
+}
+
+/// A band of decoded rows, from column 0 on. Rows reach 32 samples past the picture.
+#[derive(Debug, Clone, Copy)]
+pub struct Surroundings<'a, S> {
+    /// The rows of the band.
+    pub band: Rows<'a, S>,
+    /// The row above the band, as it was before the loop filters.
+    pub line_above: &'a [S],
+}
+
+impl<S: Sample> Surroundings<'_, S> {
+    /// Fills `edge` for `block`, whose position counts from the top of the band.
+    #[inline]
+    pub(crate) fn gather(&self, edge: &mut Edge<S>, block: Block, usable: Availability, depth: u8) {
+        let reach = block.width + block.height;
+        let above = match block.y {
+            0 => self.line_above,
+            y => &self.band.data[(y - 1) * self.band.stride..],
+        };
+        let (left_side, rest) = edge.0.split_at_mut(CORNER);
+        let (corner, above_side) = rest.split_at_mut(1);
+        let left_units = left_side[CORNER - reach..].as_chunks_mut::<UNIT>().0;
+        let above_units = above_side[..reach].as_chunks_mut::<UNIT>().0;
+
+        let above_count = (u16::BITS - usable.above.leading_zeros()) as usize;
+        let (copied, missing) = above_units.split_at_mut(above_count);
+        let mut last = S::default();
+        if above_count > 0 {
+            for (unit, source) in copied.iter_mut().zip(above[block.x..].as_chunks().0) {
+                (*unit, last) = (*source, source[UNIT - 1]);
+            }
+        }
+        missing.fill([last; UNIT]);
+
+        let left_count = (u16::BITS - usable.left.leading_zeros()) as usize;
+        let (missing, copied) = left_units.split_at_mut(reach / UNIT - left_count);
+        if left_count > 0 {
+            let stride = self.band.stride;
+            let mut at = block.y * stride + block.x - 1;
+            for unit in copied.iter_mut().rev() {
+                let column = &self.band.data[at..=at + 3 * stride];
+                last = column[3 * stride];
+                *unit = [last, column[2 * stride], column[stride], column[0]];
+                at += UNIT * stride;
+            }
+        }
+        missing.fill([last; UNIT]);
+
+        if usable.corner {
+            corner[0] = above[block.x - 1];
+        }
+        let is_unbroken = |units: u16| (units != 0) & (units & units.wrapping_add(1) == 0);
+        if !(usable.corner & is_unbroken(usable.left) & is_unbroken(usable.above)) {
+            substitute(&mut edge.0[CORNER - reach..=CORNER + reach], usable, depth);
+        }
+    }
+}
+
+/// Gives each sample that cannot be used the value of the one before it.
+#[cold]
+fn substitute<S: Sample>(line: &mut [S], usable: Availability, depth: u8) {
+    let corner = line.len() / 2;
+    let is_usable = |index: usize| match index.cmp(&corner) {
+        std::cmp::Ordering::Less => usable.left >> ((corner - 1 - index) / UNIT) & 1 == 1,
+        std::cmp::Ordering::Equal => usable.corner,
+        std::cmp::Ordering::Greater => usable.above >> ((index - corner - 1) / UNIT) & 1 == 1,
+    };
+    let first = (0..line.len()).find(|&index| is_usable(index));
+    let mut previous = first.map_or(S::from_i32(1 << (depth - 1)), |index| line[index]);
+    for (index, sample) in line.iter_mut().enumerate() {
+        if is_usable(index) {
+            previous = *sample;
+        }
+        *sample = previous;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use kirie_picture::Size;
+
+    fn gathered(usable: Availability) -> Vec<u8> {
+        let band: Vec<u8> = (0..128).collect();
+        let line_above: Vec<u8> = (200..216).collect();
+        let surroundings = Surroundings { band: Rows::new(&band, 16), line_above: &line_above };
+        let mut edge = Edge::default();
+        surroundings.gather(&mut edge, Block::new(4, 0, Size::square(4)), usable, 8);
+        edge.0[CORNER - 8..=CORNER + 8].to_vec()
+    }
+
+    #[test]
+    fn missing_ends_repeat_the_last_usable_sample() {
+        assert_eq!(
+            gathered(Availability { left: 1, above: 1, corner: true }),
+            [51, 51, 51, 51, 51, 35, 19, 3, 203, 204, 205, 206, 207, 207, 207, 207, 207]
+        );
+    }
+
+    #[test]
+    fn holes_fill_from_below_left() {
+        assert_eq!(
+            gathered(Availability { left: 2, above: 2, corner: false }),
+            [115, 99, 83, 67, 67, 67, 67, 67, 67, 67, 67, 67, 67, 208, 209, 210, 211]
+        );
+    }
+
+    #[test]
+    fn a_block_without_neighbours_sees_mid_grey() {
+        assert_eq!(gathered(Availability::default()), [128; 17]);
+    }
+}
