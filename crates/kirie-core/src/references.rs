@@ -13,9 +13,7 @@ pub const MAX_REFERENCES: usize = 16;
 pub fn order_count(low_bits: u32, previous: i32, sps: &Sps) -> i32 {
     let period = 1 << sps.log2_max_pic_order_cnt_lsb;
     let ahead = (low_bits as i32).wrapping_sub(previous) & (period - 1);
-    let same_period = low_bits as i32 > previous & (period - 1);
-    let is_later = ahead < period / 2 || (ahead == period / 2 && same_period);
-    previous.wrapping_add(if is_later { ahead } else { ahead - period })
+    previous.wrapping_add(if ahead <= period / 2 { ahead } else { ahead - period })
 }
 
 /// A picture that a slice header names.

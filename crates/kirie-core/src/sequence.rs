@@ -23,11 +23,11 @@ pub fn coded_format(sps: &Sps) -> Format {
 
 /// The conformance window in luma samples.
 pub fn visible_area(sps: &Sps) -> Block {
-    let ((step_x, step_y), window) = (sps.subsampling(), &sps.conformance_window);
-    let width = sps.width - (window.left + window.right) * step_x;
-    let height = sps.height - (window.top + window.bottom) * step_y;
+    let window = &sps.conformance_window;
+    let width = sps.width - window.left - window.right;
+    let height = sps.height - window.top - window.bottom;
     let size = Size::new(width as usize, height as usize);
-    Block::new((window.left * step_x) as usize, (window.top * step_y) as usize, size)
+    Block::new(window.left as usize, window.top as usize, size)
 }
 
 /// The CTUs of each picture.

@@ -80,8 +80,8 @@ impl Launcher {
         }
     }
 
+    /// The next keyframe decides whether the pictures that still wait are output.
     pub(crate) fn end_sequence(&mut self) {
-        self.buffer.drain(true);
         self.anchor_poc = None;
     }
 
@@ -102,7 +102,8 @@ impl Launcher {
         let poc =
             anchor.map_or(low_bits as i32, |anchor| order_count(low_bits, anchor, &coded.sps));
         if anchor.is_none() {
-            self.buffer.drain(!header.no_output_of_prior_pics);
+            // C.5.2.2: a CRA picture that starts a sequence implies the flag.
+            self.buffer.drain(!header.no_output_of_prior_pics && kind != NalType::CRA);
         }
         let is_disposable = kind.is_rasl() || kind.is_radl() || kind.is_sub_layer_non_reference();
         if anchor.is_none() || (coded.nal.temporal_id == 0 && !is_disposable) {

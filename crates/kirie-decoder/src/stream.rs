@@ -90,7 +90,7 @@ impl Stream {
             Item::Unit(unit, timestamp) => self.take_unit(&unit, timestamp),
             Item::Refused(cause) => Err(cause),
             Item::EndOfAccessUnit => return self.end_picture(),
-            Item::EndOfStream => return self.end_sequence(),
+            Item::EndOfStream => return self.end_bitstream(),
         };
         if let Err(cause) = outcome {
             self.refuse(Error::Header { unit: self.units, cause });
@@ -133,7 +133,8 @@ impl Stream {
                 self.sets.insert_pps(Pps::parse(&rbsp()).inspect_err(|_| self.lacks_sets = true)?)
             }
             NalType::AUD => self.end_picture(),
-            NalType::EOS | NalType::EOB => self.end_sequence(),
+            NalType::EOS => self.end_sequence(),
+            NalType::EOB => self.end_bitstream(),
             NalType::SUFFIX_SEI if self.config.verify => self.take_hash(&rbsp())?,
             kind if kind.is_vcl() && !kind.is_reserved() => {
                 self.take_slice(nal, rbsp(), timestamp)?
@@ -183,7 +184,7 @@ impl Stream {
             return Err(Cause::Unsupported { structure, element, value: 1 });
         }
         if let Err(fault) = coded_format(&sps).check(self.config.limits) {
-            self.end_sequence();
+            self.end_bitstream();
             self.refuse(fault.into());
             return Ok(());
         }
@@ -241,6 +242,11 @@ impl Stream {
         self.end_picture();
         self.launcher.end_sequence();
         self.awaits_keyframe = true;
+    }
+
+    fn end_bitstream(&mut self) {
+        self.end_sequence();
+        self.launcher.buffer.drain(true);
     }
 }
 
