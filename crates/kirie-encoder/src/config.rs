@@ -1,0 +1,114 @@
+use kirie_core::Threads;
+use kirie_partition::{Feature, Guard};
+use kirie_picture::{Colour, Format, Limits, Rational};
+
+use crate::Preset;
+
+/// What the encoder takes quality to be, or that delay matters more.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Tune {
+    /// For a viewer: bits go where errors show, and texture is kept.
+    #[default]
+    Eye,
+    /// The least squared error.
+    Psnr,
+    /// The highest structural similarity.
+    Ssim,
+    /// As [`Self::Eye`], but each picture's packet comes out before the next picture goes in.
+    ZeroLatency,
+}
+
+/// How coarsely pictures are quantised.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum RateMode {
+    /// Constant quality, 0 to 51, on the scale of x265's `--crf`.
+    Crf(f64),
+    /// This QP, 0 to 51, for P pictures, and a fixed offset for each other kind of picture.
+    Qp(u8),
+    /// The decoded pictures equal the source.
+    Lossless,
+}
+
+/// How the blocks of inter pictures are found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Partition {
+    /// The mix that pays at the preset: the SAD tree guides and prunes the search.
+    #[default]
+    Auto,
+    /// Every block size is searched and compared by rate and distortion.
+    Rdo,
+    /// The SAD tree's decision is taken as it is.
+    SadTree,
+}
+
+/// How an [`Encoder`](crate::Encoder) works.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Config {
+    /// The format of every picture. An odd side of a subsampled format grows by one sample.
+    pub format: Format,
+    /// Pictures a second.
+    pub frame_rate: Rational,
+    /// What the sample values mean.
+    pub colour: Colour,
+    /// The width of a sample divided by its height, if it is known.
+    pub sample_aspect: Option<Rational>,
+    /// The trade of time for bits.
+    pub preset: Preset,
+    /// What to aim for.
+    pub tune: Tune,
+    /// How coarsely to quantise.
+    pub rate: RateMode,
+    /// The most pictures from one keyframe to the next, at least 1.
+    pub keyint: u32,
+    /// The most B pictures in a row, up to 31, or `None` for the preset's number.
+    pub bframes: Option<u8>,
+    /// Whether each picture carries its MD5.
+    pub hash: bool,
+    /// Whether the stream has wavefront entry points, which let some decoders use more threads and
+    /// cost a few bytes for each row. The encoder runs rows in parallel either way.
+    pub wavefronts: bool,
+    /// How blocks are found.
+    pub partition: Partition,
+    /// When the SAD tree keeps a bad 8x8 block from merging.
+    pub sad_guard: Guard,
+    /// What makes an 8x8 block bad.
+    pub sad_feature: Feature,
+    /// Whether packets carry their decoded picture.
+    pub reconstruction: bool,
+    /// Whether packets carry their squared errors.
+    pub measure: bool,
+    /// Where the work runs.
+    pub threads: Threads,
+    /// The largest pictures to accept.
+    pub limits: Limits,
+}
+
+impl Config {
+    /// The defaults: preset medium, CRF 28, and a keyframe at least every 250 pictures.
+    pub fn new(format: Format, frame_rate: Rational) -> Self {
+        Self {
+            format,
+            frame_rate,
+            colour: Colour::default(),
+            sample_aspect: None,
+            preset: Preset::default(),
+            tune: Tune::default(),
+            rate: RateMode::Crf(28.0),
+            keyint: 250,
+            bframes: None,
+            hash: false,
+            wavefronts: false,
+            partition: Partition::default(),
+            sad_guard: Guard::default(),
+            sad_feature: Feature::default(),
+            reconstruction: false,
+            measure: false,
+            threads: Threads::default(),
+            limits: Limits::default(),
+        }
+    }
+}

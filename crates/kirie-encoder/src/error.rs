@@ -1,0 +1,35 @@
+use kirie_picture::{Format, FormatError};
+
+/// Why the encoder refuses a configuration or a picture.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An option is out of range, or does not go with another.
+    #[error("{name} is {value}, but it must be {allowed}")]
+    #[non_exhaustive]
+    Option {
+        /// The option.
+        name: &'static str,
+        /// What was given.
+        value: String,
+        /// What is accepted.
+        allowed: &'static str,
+    },
+    /// The pictures are empty or over a limit.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    /// The encoder lacks the pictures' format.
+    #[error("{0} pictures are not supported: the encoder takes 8 to 12 bits")]
+    Unsupported(Format),
+    /// A picture's format is not the configured one.
+    #[error("picture {index} is {actual}, but the stream is {expected}")]
+    #[non_exhaustive]
+    FormatChange {
+        /// The picture's number, from 0.
+        index: u64,
+        /// The configured format.
+        expected: Format,
+        /// The picture's format.
+        actual: Format,
+    },
+}

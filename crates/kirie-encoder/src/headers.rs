@@ -1,0 +1,191 @@
+//! The parameter sets of a stream.
+
+use kirie_bitstream::internal::{
+    BitWriter, ColourDescription, Constraints, Level, LevelDemand, Pps, ProfileTierLevel, Sps,
+    SubLayerOrdering, Tier, Timing, VideoSignal, Vps, Vui, Window,
+};
+use kirie_bitstream::{NalHeader, NalType, write_nal};
+use kirie_core::internal::CHROMA_FORMATS;
+use kirie_picture::{Chroma, Colour, Component, Rational};
+use kirie_rate::knob;
+
+use crate::preset::Settings;
+use crate::references::{Capacity, regular_sets};
+use crate::sequence::{CTU, LARGEST_TRANSFORM, QP_GROUP, SMALLEST_UNIT};
+use crate::{Config, RateMode};
+
+const MAIN: u8 = 1;
+const MAIN_10: u8 = 2;
+const RANGE_EXTENSIONS: u8 = 4;
+/// Level 8.5, which has no limits.
+const UNLIMITED_LEVEL: u8 = 255;
+
+/// The lowest level for the pictures with a buffer of `dpb_size`. Without a cap on the bit rate,
+/// that is not taken into account.
+pub(crate) fn level(config: &Config, dpb_size: usize) -> Option<(Level, Tier)> {
+    Level::lowest(&LevelDemand {
+        width: config.format.width.next_multiple_of(SMALLEST_UNIT) as u32,
+        height: config.format.height.next_multiple_of(SMALLEST_UNIT) as u32,
+        frame_rate: config.frame_rate.to_f64(),
+        dpb_size: dpb_size as u8,
+        slice_segments: 1,
+        bit_rate: None,
+        cpb_size: None,
+    })
+}
+
+/// A.3: the least profile that holds the format.
+fn profile(config: &Config, capacity: Capacity) -> ProfileTierLevel {
+    let (chroma, depth) =
+        (config.format.chroma, config.format.luma_depth.max(config.format.chroma_depth));
+    let profile_idc = match (chroma, depth) {
+        (Chroma::Yuv420, 8) => MAIN,
+        (Chroma::Yuv420, ..=10) => MAIN_10,
+        _ => RANGE_EXTENSIONS,
+    };
+    let constraints = Constraints {
+        max_12bit: true,
+        max_10bit: depth <= 10,
+        max_8bit: depth == 8 && chroma != Chroma::Yuv422,
+        max_422chroma: chroma != Chroma::Yuv444,
+        max_420chroma: matches!(chroma, Chroma::Monochrome | Chroma::Yuv420),
+        max_monochrome: chroma == Chroma::Monochrome,
+        lower_bit_rate: true,
+        ..Constraints::default()
+    };
+    let also = if profile_idc == MAIN { MAIN_10 } else { profile_idc };
+    let level = level(config, capacity.pictures).filter(|_| config.rate != RateMode::Lossless);
+    let (level_idc, tier) =
+        level.map_or((UNLIMITED_LEVEL, Tier::High), |(level, tier)| (level.idc, tier));
+    ProfileTierLevel {
+        profile_idc,
+        profile_compatibility: ProfileTierLevel::compatibility_bit(profile_idc)
+            | ProfileTierLevel::compatibility_bit(also),
+        progressive_source: true,
+        frame_only_constraint: true,
+        constraints: if profile_idc == RANGE_EXTENSIONS {
+            constraints
+        } else {
+            Constraints::default()
+        },
+        tier,
+        level_idc,
+        ..ProfileTierLevel::default()
+    }
+}
+
+/// The ratio in 16-bit terms, as closely as they allow.
+fn aspect_terms(aspect: Rational) -> Option<(u16, u16)> {
+    let Rational { numerator, denominator } = aspect.reduced();
+    let divisor = numerator.max(denominator).div_ceil(u16::MAX.into());
+    let term = |value: u32| (value > 0).then(|| (value / divisor).max(1) as u16);
+    term(numerator).zip(term(denominator))
+}
+
+fn vui(config: &Config) -> Vui {
+    let Colour { primaries, transfer, matrix, full_range, chroma_location, .. } = config.colour;
+    let colour_description =
+        ([primaries, transfer, matrix] != [Colour::UNSPECIFIED; 3]).then_some(ColourDescription {
+            colour_primaries: primaries,
+            transfer_characteristics: transfer,
+            matrix_coeffs: matrix,
+        });
+    let has_siting = config.format.chroma == Chroma::Yuv420 && (1..=5).contains(&chroma_location);
+    let rate = config.frame_rate.reduced();
+    Vui {
+        sample_aspect_ratio: config.sample_aspect.and_then(aspect_terms),
+        video_signal: (full_range || colour_description.is_some()).then(|| VideoSignal {
+            full_range,
+            colour_description,
+            ..VideoSignal::default()
+        }),
+        chroma_sample_loc_type: has_siting.then_some([chroma_location; 2]),
+        timing: Some(Timing {
+            num_units_in_tick: rate.denominator,
+            time_scale: rate.numerator,
+            num_ticks_poc_diff_one: None,
+        }),
+        ..Vui::default()
+    }
+}
+
+pub(crate) fn sps(config: &Config, settings: &Settings, capacity: Capacity) -> Sps {
+    let format = config.format;
+    let (shift_x, shift_y) = format.chroma.shifts(Component::Cb);
+    let coded = |side: usize| side.next_multiple_of(SMALLEST_UNIT) as u32;
+    let cropped = |side: usize, shift| (coded(side) - side as u32) >> shift;
+    Sps {
+        temporal_id_nesting: true,
+        profile_tier_level: profile(config, capacity),
+        chroma_format_idc: CHROMA_FORMATS
+            .iter()
+            .take_while(|&&chroma| chroma != format.chroma)
+            .count() as u8,
+        width: coded(format.width),
+        height: coded(format.height),
+        conformance_window: Window {
+            left: 0,
+            top: 0,
+            right: cropped(format.width, shift_x),
+            bottom: cropped(format.height, shift_y),
+        },
+        bit_depth_luma: format.luma_depth,
+        bit_depth_chroma: format.chroma_depth,
+        log2_max_pic_order_cnt_lsb: 8,
+        sub_layers: vec![SubLayerOrdering {
+            max_dec_pic_buffering: capacity.pictures as u8,
+            max_num_reorder_pics: capacity.reordered as u8,
+            max_latency_increase: None,
+        }],
+        log2_min_cb_size: SMALLEST_UNIT.ilog2() as u8,
+        log2_ctb_size: CTU.ilog2() as u8,
+        log2_min_tb_size: 2,
+        log2_max_tb_size: LARGEST_TRANSFORM.ilog2() as u8,
+        max_transform_hierarchy_depth_inter: settings.transform_depth[0],
+        max_transform_hierarchy_depth_intra: settings.transform_depth[1],
+        amp_enabled: settings.asymmetric,
+        sample_adaptive_offset_enabled: config.rate != RateMode::Lossless,
+        short_term_ref_pic_sets: regular_sets(settings, capacity),
+        temporal_mvp_enabled: true,
+        strong_intra_smoothing_enabled: true,
+        vui: Some(vui(config)),
+        ..Sps::default()
+    }
+}
+
+pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
+    let has_qp_groups = matches!(config.rate, RateMode::Crf(_));
+    let chroma_qp_offset =
+        if config.format.chroma == Chroma::Yuv444 { 2 } else { knob!("CQ", -1) as i32 };
+    let mut pps = Pps {
+        sign_data_hiding_enabled: settings.sign_hiding,
+        num_ref_idx_default_active: [settings.references as u8; 2],
+        init_qp: 30,
+        transform_skip_enabled: settings.transform_skip,
+        cu_qp_delta_enabled: has_qp_groups,
+        diff_cu_qp_delta_depth: if has_qp_groups { (CTU / QP_GROUP).ilog2() as u8 } else { 0 },
+        cb_qp_offset: chroma_qp_offset,
+        cr_qp_offset: chroma_qp_offset,
+        transquant_bypass_enabled: config.rate == RateMode::Lossless,
+        entropy_coding_sync_enabled: config.wavefronts,
+        ..Pps::default()
+    };
+    pps.deblocking.disabled = config.rate == RateMode::Lossless;
+    pps.deblocking.tc_offset_div2 = knob!("TC", 0) as i32;
+    pps.deblocking.beta_offset_div2 = knob!("BETA", 0) as i32;
+    pps
+}
+
+/// The VPS, the SPS and the PPS in Annex B form.
+pub(crate) fn parameter_sets(sps: &Sps, pps: &Pps) -> Vec<u8> {
+    let mut out = Vec::new();
+    let mut add = |kind, write: &dyn Fn(&mut BitWriter)| {
+        let mut writer = BitWriter::new();
+        write(&mut writer);
+        write_nal(&mut out, NalHeader::new(kind), &writer.into_bytes(), true);
+    };
+    add(NalType::VPS, &|writer| Vps::for_sps(sps).write(writer));
+    add(NalType::SPS, &|writer| sps.write(writer));
+    add(NalType::PPS, &|writer| pps.write(writer));
+    out
+}

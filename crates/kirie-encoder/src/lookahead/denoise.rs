@@ -1,0 +1,180 @@
+//! The temporal filter: blends a picture with its motion-compensated neighbours.
+//!
+//! Later pictures are predicted from the result, so it should hold what they share with it and
+//! not its own noise.
+
+use std::sync::Arc;
+
+use kirie_core::internal::MotionVector;
+use kirie_dsp::MetricKernels;
+use kirie_picture::internal::Frame;
+use kirie_picture::{Block, Component, Rows, RowsMut, Sample, Size};
+use kirie_prediction::internal::{InterPredictor, Reference};
+use kirie_rate::knob;
+
+use super::flow::Flow;
+use super::source::{BLOCK, Source};
+use super::{Plan, Planned};
+use crate::search::{Matcher, vector_bits};
+use crate::sequence::Sequence;
+
+const AREA: usize = BLOCK * BLOCK;
+
+/// The weighted sum of one plane of a block.
+struct Blend {
+    original: [f32; AREA],
+    /// Of the differences from the original.
+    sums: [f32; AREA],
+    weights: [f32; AREA],
+}
+
+impl Blend {
+    const EMPTY: Self = Self { original: [0.0; AREA], sums: [0.0; AREA], weights: [1.0; AREA] };
+
+    /// A sample's weight falls as its squared difference passes `tolerance`.
+    #[inline(always)]
+    fn add<S: Sample>(&mut self, predicted: &[S], weight: f32, tolerance: f32) {
+        let totals = self.sums.iter_mut().zip(&mut self.weights);
+        for ((sum, total), (sample, original)) in totals.zip(predicted.iter().zip(&self.original)) {
+            let difference = sample.to_i32() as f32 - original;
+            let weight = weight * tolerance / (tolerance + difference * difference);
+            *sum += weight * difference;
+            *total += weight;
+        }
+    }
+}
+
+struct Filter<'a, S: Sample> {
+    sequence: &'a Sequence,
+    source: &'a Source<S>,
+    neighbours: Vec<(&'a Arc<Source<S>>, Flow)>,
+    kernels: MetricKernels<S>,
+    predictor: InterPredictor<S>,
+}
+
+/// Writes the filtered picture of `plan` to `out`.
+pub(crate) fn denoise<S: Sample>(plan: &Plan<S>, sequence: &Sequence, out: &mut Frame<S>) {
+    let Planned { source, previous_flow, .. } = &plan.picture;
+    let flow_to = |other: &Source<S>| match source.index.wrapping_sub(other.index) as i16 {
+        1 => Flow::clone(previous_flow),
+        steps => {
+            Flow::search(&source.small, &other.small, Some((previous_flow, steps)), sequence.cpu)
+        }
+    };
+    let mut filter = Filter {
+        sequence,
+        source,
+        neighbours: plan.neighbours.iter().map(|other| (other, flow_to(other))).collect(),
+        kernels: MetricKernels::new(sequence.cpu, sequence.format.luma_depth),
+        predictor: InterPredictor::new(sequence.cpu, sequence.format),
+    };
+    let columns = source.small.blocks.width;
+    for index in 0..source.small.blocks.area() {
+        let block =
+            Block::new(index % columns * BLOCK, index / columns * BLOCK, Size::square(BLOCK));
+        let (block, qp) = (block.clipped(sequence.format.size()), plan.qps.at(block));
+        sequence.cpu.run(
+            #[inline(always)]
+            || filter.block(out, (block, index), qp, plan.importance[index]),
+        );
+    }
+}
+
+impl<S: Sample> Filter<'_, S> {
+    #[inline(always)]
+    fn block(
+        &mut self,
+        out: &mut Frame<S>,
+        (luma, index): (Block, usize),
+        qp: f32,
+        importance: f32,
+    ) {
+        let format = self.sequence.format;
+        let step_squared = ((qp - 4.0) / 3.0).exp2();
+        let strength = knob!("FS", 0.5) * (1.0 - 1.0 / importance).max(0.0).powf(knob!("FP", 2.0));
+        let original = |c| {
+            self.source
+                .frame
+                .plane(c)
+                .at(format.chroma.block(c, luma).x, format.chroma.block(c, luma).y)
+        };
+        let mut blends = [Blend::EMPTY; 3];
+        let mut is_blended = false;
+        let mut predicted = [S::default(); AREA];
+        for (other, flow) in
+            self.neighbours.iter().filter(|(_, flow)| flow.costs[index] > 0 && strength > 0.02)
+        {
+            let seed = flow.vectors[index] + flow.vectors[index];
+            let rate = |vector: MotionVector| vector_bits(vector - seed);
+            let mut matcher = Matcher::new(
+                &self.kernels,
+                original(Component::Luma),
+                other.frame.plane(Component::Luma),
+                luma,
+                rate,
+            );
+            matcher.offer(seed);
+            let reference = Reference { frame: &other.frame, vector: matcher.descend() };
+            let mut weight = strength;
+            for &component in format.chroma.components() {
+                let (size, blend) =
+                    (format.chroma.block(component, luma).size(), &mut blends[component.index()]);
+                let unit = (1 << (2 * (format.depth(component) - 8))) as f32;
+                self.predictor.predict(
+                    RowsMut::new(&mut predicted, size.width),
+                    (component, luma),
+                    (reference, None),
+                    None,
+                );
+                if component.is_luma() {
+                    let error = self.kernels.sse(
+                        original(component),
+                        Rows::new(&predicted, size.width),
+                        size,
+                    ) as f32;
+                    let misfit =
+                        error / (size.area() as f32 * unit * step_squared * knob!("FB", 0.2));
+                    weight /= 1.0 + misfit * misfit;
+                    if weight < 0.02 {
+                        break;
+                    }
+                }
+                if !is_blended {
+                    for (y, row) in
+                        blend.original.chunks_mut(size.width).take(size.height).enumerate()
+                    {
+                        row.iter_mut()
+                            .zip(original(component).row(y, size.width))
+                            .for_each(|(o, s)| *o = s.to_i32() as f32);
+                    }
+                }
+                blend.add(
+                    &predicted[..size.area()],
+                    weight,
+                    unit * step_squared * knob!("FT", 0.5),
+                );
+            }
+            is_blended |= weight >= 0.02;
+        }
+        for &component in format.chroma.components() {
+            let (block, blend) = (format.chroma.block(component, luma), &blends[component.index()]);
+            let mut result = original(component);
+            if is_blended {
+                for (index, sample) in predicted[..block.size().area()].iter_mut().enumerate() {
+                    *sample = S::from_i32(rounded(
+                        blend.original[index] + blend.sums[index] / blend.weights[index],
+                    ));
+                }
+                result = Rows::new(&predicted, block.width);
+            }
+            out.plane_mut(component).at(block.x, block.y).copy_from(result, block.size());
+        }
+    }
+}
+
+/// The nearest integer to a sample value. Unlike a cast, this becomes vector code.
+#[inline(always)]
+fn rounded(value: f32) -> i32 {
+    const ONES_AT_LAST_BIT: f32 = 12_582_912.0;
+    ((value + ONES_AT_LAST_BIT).to_bits() & 0xffff) as i32
+}

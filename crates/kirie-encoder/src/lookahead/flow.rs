@@ -1,0 +1,138 @@
+//! Motion between half-size pictures.
+
+use kirie_core::internal::MotionVector;
+use kirie_dsp::{Cpu, MetricKernels};
+use kirie_picture::{Block, Component, Rows, RowsMut, Size};
+use kirie_prediction::internal::{InterPredictor, Reference};
+
+use super::source::{SMALL_BLOCK, Small};
+use crate::search::{Matcher, vector_bits};
+
+const SIZE: Size = Size::square(SMALL_BLOCK);
+/// The SAD that a bit of a vector is worth, which keeps the field smooth.
+const LAMBDA: u32 = 2;
+/// A block with a cost below this is not searched any further.
+const GOOD_ENOUGH: u32 = 48;
+
+/// Each block's motion into one other picture.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Flow {
+    /// In quarter samples of the half-size picture.
+    pub vectors: Vec<MotionVector>,
+    /// The SATD that remains.
+    pub costs: Vec<u32>,
+}
+
+/// Predicts blocks of one picture and measures them.
+struct Probe<'a> {
+    current: &'a Small,
+    kernels: MetricKernels<u8>,
+    predictor: InterPredictor<u8>,
+}
+
+impl<'a> Probe<'a> {
+    fn new(current: &'a Small, cpu: Cpu) -> Self {
+        Self {
+            current,
+            kernels: MetricKernels::new(cpu, 8),
+            predictor: InterPredictor::new(cpu, *current.frame.format()),
+        }
+    }
+
+    fn satd(
+        &mut self,
+        block: Block,
+        references: (Reference<'_, u8>, Option<Reference<'_, u8>>),
+    ) -> u32 {
+        let mut predicted = [0; SIZE.area()];
+        self.predictor.predict(
+            RowsMut::new(&mut predicted, SMALL_BLOCK),
+            (Component::Luma, block),
+            references,
+            None,
+        );
+        let source = self.current.frame.plane(Component::Luma).at(block.x, block.y);
+        self.kernels.satd(source, Rows::new(&predicted, SMALL_BLOCK), SIZE)
+    }
+}
+
+fn blocks(picture: &Small) -> impl Iterator<Item = Block> + use<> {
+    let Size { width, height } = picture.blocks;
+    (0..height).flat_map(move |y| {
+        (0..width).map(move |x| Block::new(x * SMALL_BLOCK, y * SMALL_BLOCK, SIZE))
+    })
+}
+
+impl Flow {
+    /// `guide` is the flow to the previous picture, with the number of such steps to `reference`.
+    pub(super) fn search(
+        current: &Small,
+        reference: &Small,
+        guide: Option<(&Flow, i16)>,
+        cpu: Cpu,
+    ) -> Self {
+        let (mut probe, columns) = (Probe::new(current, cpu), current.blocks.width);
+        let kernels = probe.kernels;
+        let (source, plane) =
+            (current.frame.plane(Component::Luma), reference.frame.plane(Component::Luma));
+        let mut flow = Self::default();
+        for (index, block) in blocks(current).enumerate() {
+            let known = |back: usize| flow.vectors.get(index.wrapping_sub(back)).copied();
+            let (left, above) = (known(1).filter(|_| block.x > 0), known(columns));
+            let predictor = left.or(above).unwrap_or_default();
+            let guided = guide.and_then(|(guide, steps)| {
+                let step = guide.vectors.get(index)?;
+                Some(MotionVector::new(step.x.saturating_mul(steps), step.y.saturating_mul(steps)))
+            });
+            let rate = |vector| LAMBDA * vector_bits(vector - predictor);
+            let mut matcher =
+                Matcher::new(&kernels, source.at(block.x, block.y), plane, block, rate);
+            matcher.offer(predictor);
+            let mut vector = matcher.best();
+            if matcher.cost() > GOOD_ENOUGH {
+                [Some(MotionVector::ZERO), above, known(columns - 1), guided]
+                    .into_iter()
+                    .flatten()
+                    .for_each(|v| matcher.offer(v));
+                if matcher.cost() > GOOD_ENOUGH + current.texture[index] / 4 {
+                    matcher.scan(3);
+                }
+                vector = matcher.descend();
+            }
+            flow.vectors.push(vector);
+            flow.costs
+                .push(probe.satd(block, (Reference { frame: &reference.frame, vector }, None)));
+        }
+        flow
+    }
+
+    /// Each block's SATD against the mean of both its predictions.
+    pub(super) fn paired_costs(current: &Small, sides: [(&Small, &Flow); 2], cpu: Cpu) -> Vec<u32> {
+        let mut probe = Probe::new(current, cpu);
+        let cost = |(index, block)| {
+            if sides.iter().all(|(_, flow)| flow.costs[index] == 0) {
+                return 0;
+            }
+            let [first, second] = sides.map(|(small, flow)| Reference {
+                frame: &small.frame,
+                vector: flow.vectors[index],
+            });
+            probe.satd(block, (first, Some(second)))
+        };
+        blocks(current).enumerate().map(cost).collect()
+    }
+
+    /// The share of the picture's intra cost that is left with this motion.
+    pub(super) fn unpredicted_share(&self, current: &Small) -> f32 {
+        /// Keeps nearly flat pictures from looking unpredictable.
+        const LEAST_COST: u64 = 24;
+        let remaining: u64 = self
+            .costs
+            .iter()
+            .zip(&current.texture)
+            .map(|(&inter, &intra)| u64::from(inter.min(intra)))
+            .sum();
+        remaining as f32
+            / current.texture.iter().map(|&intra| u64::from(intra) + LEAST_COST).sum::<u64>() as f32
+    }
+}

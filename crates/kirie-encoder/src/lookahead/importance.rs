@@ -1,0 +1,124 @@
+//! Hands importance back from each block to the blocks that it is predicted from.
+
+use kirie_core::internal::MotionVector;
+use kirie_picture::{Sample, Size};
+use kirie_rate::{ConstantQuality, Predicted, knob};
+
+use super::Planned;
+use super::source::SMALL_BLOCK;
+
+/// A block's side in the units of a vector.
+const SPAN: i32 = 4 * SMALL_BLOCK as i32;
+
+/// Adds `amount` to the up to four blocks under block `index` displaced by `vector`.
+fn spread(
+    target: &mut [f32],
+    blocks: Size,
+    (column, row): (usize, usize),
+    vector: MotionVector,
+    amount: f32,
+) {
+    let shares = |block: usize, shift: i16| {
+        let position = block as i32 * SPAN + i32::from(shift);
+        let (first, second_share) =
+            (position.div_euclid(SPAN), position.rem_euclid(SPAN) as f32 / SPAN as f32);
+        [(first as usize, 1.0 - second_share), ((first + 1) as usize, second_share)]
+    };
+    for (y, down) in shares(row, vector.y) {
+        for (x, across) in shares(column, vector.x) {
+            if x < blocks.width && y < blocks.height {
+                target[y * blocks.width + x] += amount * down * across;
+            }
+        }
+    }
+}
+
+impl<S: Sample> Planned<S> {
+    /// How well block `index` is predicted, and the share of each side in that.
+    fn prediction(&self, index: usize) -> (Predicted, [f32; 2]) {
+        let cost = |costs: &[u32]| costs.get(index).copied().unwrap_or(u32::MAX);
+        let [before, after] = self.flows.each_ref().map(|flow| cost(&flow.costs));
+        let paired = cost(&self.paired_costs);
+        let (least, shares) = match () {
+            _ if paired as f32 <= before.min(after) as f32 * knob!("BIB", 1.0) => {
+                (paired, [knob!("BIS", 0.5); 2])
+            }
+            _ if before <= after => (before, [1.0, 0.0]),
+            _ => (after, [0.0, 1.0]),
+        };
+        let mean = |satd: u32| satd as f32 / (2 * SMALL_BLOCK * SMALL_BLOCK) as f32;
+        (
+            Predicted {
+                intra_error: mean(self.source.small.texture[index]),
+                inter_error: mean(least),
+            },
+            shares,
+        )
+    }
+}
+
+/// The importance of each block of each picture of `window`, which is in coding order.
+pub(super) fn propagate<S: Sample>(
+    window: &[&Planned<S>],
+    quality: &ConstantQuality,
+) -> Vec<Vec<f32>> {
+    let mut importance: Vec<Vec<f32>> =
+        window.iter().map(|picture| picture.own_weights.clone()).collect();
+    for (place, picture) in window.iter().enumerate().rev() {
+        let (earlier, own) = importance.split_at_mut(place);
+        let targets = picture
+            .rung
+            .between
+            .map(|index| window[..place].iter().position(|p| Some(p.rung.index) == index));
+        if targets == [None; 2] {
+            continue;
+        }
+        let blocks = picture.source.small.blocks;
+        for (row, values) in own[0].chunks(blocks.width).enumerate() {
+            for (column, &value) in values.iter().enumerate() {
+                let index = row * blocks.width + column;
+                let (predicted, shares) = picture.prediction(index);
+                let handed = quality.handed_back(value, predicted);
+                for side in (0..2).filter(|&side| shares[side] > 0.0) {
+                    if let Some(target) = targets[side] {
+                        let vector = picture.flows[side].vectors[index];
+                        spread(
+                            &mut earlier[target],
+                            blocks,
+                            (column, row),
+                            vector,
+                            handed * shares[side],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    importance
+}
+
+/// The importance without a look-ahead, supposing that the next pictures behave like this one.
+pub(super) fn extrapolate<S: Sample>(picture: &Planned<S>, quality: &ConstantQuality) -> Vec<f32> {
+    /// Pictures that are counted on. Uneven quality pays, since each picture can use the best.
+    const HEIRS: [usize; 4] = [6, 1, 2, 1];
+    const KEYFRAME_IMPORTANCE: f32 = 6.0;
+    let heirs = HEIRS[(picture.rung.index % 4) as usize];
+    let importance = |(index, &own): (usize, &f32)| match picture.rung.between {
+        [None, _] => own * KEYFRAME_IMPORTANCE,
+        _ => (0..heirs)
+            .fold(own, |later, _| own + quality.handed_back(later, picture.prediction(index).0)),
+    };
+    picture.own_weights.iter().enumerate().map(importance).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_amount_is_shared_by_overlap_and_lost_outside() {
+        let mut target = [0.0; 4];
+        spread(&mut target, Size::square(2), (0, 0), MotionVector::new(8, -16), 8.0);
+        assert_eq!(target, [3.0, 1.0, 0.0, 0.0]);
+    }
+}

@@ -1,0 +1,39 @@
+//! Adaptive quantisation: errors show more in flat and in dark blocks than in busy ones.
+
+use kirie_dsp::MetricKernels;
+use kirie_picture::{Component, Sample, Size};
+use kirie_rate::knob;
+
+use super::source::{BLOCK, Source};
+use crate::Tune;
+use crate::sequence::Sequence;
+
+/// The variance at which a block keeps the weight 1, at 8 bits.
+const TYPICAL_VARIANCE: f32 = 120.0;
+/// Below this mean, banding shows soonest.
+const DARK: f32 = 64.0;
+
+/// How much each block's own errors count.
+pub(super) fn own_weights<S: Sample>(source: &Source<S>, sequence: &Sequence) -> Vec<f32> {
+    let blocks = source.small.blocks;
+    // The power of the variance, what is added to it first, and the extra weight of black.
+    let (power, floor, dark_bonus) = match sequence.config.tune {
+        Tune::Psnr => return vec![1.0; blocks.area()],
+        Tune::Ssim => (0.6, 29.0, 0.0),
+        Tune::Eye | Tune::ZeroLatency => (knob!("AQ", 0.2), 4.0, 0.3),
+    };
+    let depth = sequence.format.luma_depth;
+    let (kernels, plane) =
+        (MetricKernels::<S>::new(sequence.cpu, depth), source.frame.plane(Component::Luma));
+    let (count, scale) = ((BLOCK * BLOCK) as f64, f64::from(1 << (depth - 8)));
+    let weight = |index: usize| {
+        let samples = plane.at(index % blocks.width * BLOCK, index / blocks.width * BLOCK);
+        let (sum, squares) = kernels.sum_and_squares(samples, Size::square(BLOCK));
+        let mean = f64::from(sum) / count / scale;
+        let variance = (squares as f64 / count / (scale * scale) - mean * mean) as f32;
+        let darkness = (1.0 - mean as f32 / DARK).max(0.0);
+        ((TYPICAL_VARIANCE + floor) / (variance + floor)).powf(power)
+            * (1.0 + dark_bonus * darkness)
+    };
+    (0..blocks.area()).map(weight).collect()
+}

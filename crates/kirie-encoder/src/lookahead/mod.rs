@@ -1,0 +1,273 @@
+//! Looks ahead on half-size pictures: finds cuts, lays out pyramids and gives each block its QP.
+
+mod denoise;
+mod flow;
+mod importance;
+mod masking;
+mod qp_map;
+mod source;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use kirie_core::internal::Scheduler;
+use kirie_picture::Sample;
+use kirie_rate::{ConstantQuality, knob};
+
+pub(crate) use self::denoise::denoise;
+pub(crate) use self::flow::Flow;
+pub(crate) use self::qp_map::QpMap;
+pub(crate) use self::source::{BLOCK, Source, SourcePools};
+use crate::RateMode;
+use crate::picture::Promise;
+use crate::references::{Rung, pyramid};
+use crate::sequence::Sequence;
+
+/// Look-ahead tasks come before all coding, since they are what feeds it.
+const RANK: u64 = 0;
+/// A picture starts a scene if motion leaves this share of its intra cost,
+const CUT_SHARE: f32 = 0.7;
+/// and that share is this many times the previous picture's.
+const CUT_RISE: f32 = 1.5;
+
+/// How decoding can start at a picture.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Keyframe {
+    /// Nothing is predicted across it.
+    Closed,
+    /// The pictures just before it in display order predict from it and from earlier ones.
+    Open,
+}
+
+/// A picture in display order.
+struct Arrived<S> {
+    source: Arc<Source<S>>,
+    previous_flow: Promise<Arc<Flow>>,
+    wants_keyframe: bool,
+}
+
+/// A picture with its place in a pyramid.
+pub(crate) struct Planned<S> {
+    pub source: Arc<Source<S>>,
+    pub rung: Rung,
+    pub keyframe: Option<Keyframe>,
+    /// The motion into the pictures that it lies between; empty where there is none.
+    pub flows: [Arc<Flow>; 2],
+    previous_flow: Arc<Flow>,
+    paired_costs: Vec<u32>,
+    own_weights: Vec<f32>,
+}
+
+/// A picture that is ready to be coded.
+pub(crate) struct Plan<S> {
+    pub picture: Planned<S>,
+    pub qps: QpMap,
+    importance: Vec<f32>,
+    /// The pictures that the temporal filter draws on, if it runs.
+    pub neighbours: Vec<Arc<Source<S>>>,
+}
+
+pub(crate) struct Lookahead<S> {
+    sequence: Arc<Sequence>,
+    /// From the oldest picture that the temporal filter may still need.
+    arrived: VecDeque<Arrived<S>>,
+    /// The first picture that is in no group yet.
+    ungrouped: u64,
+    last_keyframe: u64,
+    groups: VecDeque<Vec<Planned<S>>>,
+}
+
+impl<S: Sample> Lookahead<S> {
+    pub(crate) fn new(sequence: Arc<Sequence>) -> Self {
+        Self {
+            sequence,
+            arrived: VecDeque::new(),
+            ungrouped: 0,
+            last_keyframe: 0,
+            groups: VecDeque::new(),
+        }
+    }
+
+    pub(crate) fn push(&mut self, source: Source<S>, wants_keyframe: bool, scheduler: &Scheduler) {
+        let (source, cpu) = (Arc::new(source), self.sequence.cpu);
+        let (current, previous) =
+            (source.clone(), self.arrived.back().map(|last| last.source.clone()));
+        let previous_flow = Promise::spawn(scheduler, RANK, async move {
+            Arc::new(
+                previous
+                    .map(|previous| Flow::search(&current.small, &previous.small, None, cpu))
+                    .unwrap_or_default(),
+            )
+        });
+        self.arrived.push_back(Arrived { source, previous_flow, wants_keyframe });
+    }
+
+    fn get(&self, index: u64) -> Option<&Arrived<S>> {
+        self.arrived.get(index.checked_sub(self.arrived.front()?.source.index)? as usize)
+    }
+
+    /// The next group in coding order, once enough pictures follow it or, when `draining`, anyway.
+    pub(crate) fn next_group(
+        &mut self,
+        draining: bool,
+        scheduler: &Scheduler,
+    ) -> Option<Vec<Plan<S>>> {
+        let (group_len, wanted) =
+            (self.sequence.settings.group_len as u64, self.sequence.settings.lookahead);
+        while self.groups.is_empty()
+            || self.groups.iter().skip(1).map(Vec::len).sum::<usize>() < wanted
+        {
+            if self.get(self.ungrouped + if draining { 0 } else { group_len - 1 }).is_some() {
+                let group = self.form_group(scheduler);
+                self.groups.push_back(group);
+            } else if draining {
+                break;
+            } else {
+                return None;
+            }
+        }
+        self.release_group(scheduler)
+    }
+
+    fn unpredicted_share(&self, index: u64, scheduler: &Scheduler) -> f32 {
+        self.get(index).map_or(0.0, |p| {
+            scheduler.block_on(p.previous_flow.get()).unpredicted_share(&p.source.small)
+        })
+    }
+
+    fn starts_scene(&self, index: u64, scheduler: &Scheduler) -> bool {
+        let share = self.unpredicted_share(index, scheduler);
+        index == 0
+            || self.get(index).is_some_and(|picture| picture.wants_keyframe)
+            || (share > CUT_SHARE
+                && index > 1
+                && share > CUT_RISE * self.unpredicted_share(index - 1, scheduler))
+    }
+
+    fn form_group(&mut self, scheduler: &Scheduler) -> Vec<Planned<S>> {
+        let (first, due) =
+            (self.ungrouped, self.last_keyframe + u64::from(self.sequence.config.keyint));
+        let longest = (first..=due).take(self.sequence.settings.group_len);
+        let mut churn = 0.0;
+        let len = longest
+            .take_while(|&i| {
+                churn += self.unpredicted_share(i, scheduler);
+                self.get(i).is_some()
+                    && !self.starts_scene(i, scheduler)
+                    && (churn < knob!("CHURN", 99)
+                        || !(i - first).is_power_of_two()
+                        || i - first < 4)
+            })
+            .count() as u64;
+        let last = first + len.max(1) - 1;
+        let keyframe = match len {
+            0 => Some(Keyframe::Closed),
+            1 if last == due => Some(Keyframe::Closed),
+            _ => (last == due).then_some(Keyframe::Open),
+        };
+        let mut rungs = pyramid(first.saturating_sub(1), last);
+        if keyframe.is_some() {
+            (rungs[0].between, self.last_keyframe) = ([None; 2], last);
+        }
+        self.ungrouped = last + 1;
+        let measuring: Vec<_> =
+            rungs.iter().filter_map(|&rung| self.measure(rung, scheduler)).collect();
+        let mut group: Vec<_> =
+            measuring.into_iter().map(|promise| scheduler.block_on(promise.take())).collect();
+        group[0].keyframe = keyframe;
+        group
+    }
+
+    /// Starts the motion search of a picture towards the two that it lies between.
+    fn measure(&self, rung: Rung, scheduler: &Scheduler) -> Option<Promise<Planned<S>>> {
+        let arrived = self.get(rung.index)?;
+        let (source, previous_flow) =
+            (arrived.source.clone(), scheduler.block_on(arrived.previous_flow.get()));
+        let sides = rung.between.map(|index| Some(self.get(index?)?.source.clone()));
+        let sequence = self.sequence.clone();
+        Some(Promise::spawn(scheduler, RANK, async move {
+            let flow_to =
+                |other: &Arc<Source<S>>| match source.index.wrapping_sub(other.index) as i16 {
+                    1 => previous_flow.clone(),
+                    steps => Arc::new(Flow::search(
+                        &source.small,
+                        &other.small,
+                        Some((&previous_flow, steps)),
+                        sequence.cpu,
+                    )),
+                };
+            let flows = sides.each_ref().map(|side| side.as_ref().map(flow_to).unwrap_or_default());
+            let paired_costs = match &sides {
+                [Some(before), Some(after)] => Flow::paired_costs(
+                    &source.small,
+                    [(&before.small, &flows[0]), (&after.small, &flows[1])],
+                    sequence.cpu,
+                ),
+                _ => Vec::new(),
+            };
+            let own_weights = masking::own_weights(&source, &sequence);
+            Planned {
+                source,
+                rung,
+                keyframe: None,
+                flows,
+                previous_flow,
+                paired_costs,
+                own_weights,
+            }
+        }))
+    }
+
+    fn release_group(&mut self, scheduler: &Scheduler) -> Option<Vec<Plan<S>>> {
+        let (config, settings) = (&self.sequence.config, &self.sequence.settings);
+        let crf = match config.rate {
+            RateMode::Crf(crf) => crf,
+            RateMode::Qp(qp) => qp.into(),
+            RateMode::Lossless => 0.0,
+        };
+        let quality = ConstantQuality::new(crf, config.frame_rate.to_f64());
+        let window: Vec<_> = self.groups.iter().flatten().collect();
+        let importance = match settings.lookahead {
+            0 => window.iter().map(|picture| importance::extrapolate(picture, &quality)).collect(),
+            _ => importance::propagate(&window, &quality),
+        };
+        let group = self.groups.pop_front()?;
+        let needed_from = group[0].rung.index.saturating_sub(settings.filter_radius as u64 + 1);
+        let plans = group.into_iter().zip(importance).map(|(picture, importance)| {
+            let blocks = picture.source.small.blocks;
+            let qps = match config.rate {
+                RateMode::Crf(_) => {
+                    QpMap::by_importance(blocks, &importance, &quality, &picture.rung)
+                }
+                _ => QpMap::fixed(blocks, crf as u8, &picture.rung),
+            };
+            Plan {
+                neighbours: self.filter_neighbours(&picture.rung, scheduler),
+                picture,
+                qps,
+                importance,
+            }
+        });
+        let plans = plans.collect();
+        while self.arrived.pop_front_if(|oldest| oldest.source.index < needed_from).is_some() {}
+        Some(plans)
+    }
+
+    /// The pictures of the same scene around one that many others predict from.
+    fn filter_neighbours(&self, rung: &Rung, scheduler: &Scheduler) -> Vec<Arc<Source<S>>> {
+        let span = rung.between[0].zip(rung.between[1]).map(|(before, after)| after - before);
+        let is_filtered = match span {
+            Some(span) => span as f32 >= knob!("FSPAN", 16),
+            None => self.sequence.settings.group_len >= 4 || rung.index.is_multiple_of(4),
+        };
+        let radius = if is_filtered { self.sequence.settings.filter_radius as u64 } else { 0 };
+        let is_joined = |later: u64| {
+            later < self.ungrouped && self.unpredicted_share(later, scheduler) < CUT_SHARE
+        };
+        let before = (rung.index.saturating_sub(radius)..rung.index)
+            .rev()
+            .take_while(|&index| is_joined(index + 1));
+        let after = (rung.index + 1..=rung.index + radius).take_while(|&index| is_joined(index));
+        before.chain(after).filter_map(|index| Some(self.get(index)?.source.clone())).collect()
+    }
+}

@@ -1,0 +1,74 @@
+//! The QP of each part of a picture.
+
+use kirie_core::internal::MAX_QP;
+use kirie_picture::{Block, Size};
+use kirie_rate::{ConstantQuality, knob};
+
+use super::source::BLOCK;
+use crate::references::Rung;
+use crate::sequence::QP_GROUP;
+
+/// Unrounded QPs, one for each quantisation group.
+pub(crate) struct QpMap {
+    values: Vec<f32>,
+    columns: usize,
+}
+
+const BLOCKS_IN_GROUP: usize = QP_GROUP / BLOCK;
+
+impl QpMap {
+    fn from_fn(blocks: Size, qp: impl Fn(Block) -> f32) -> Self {
+        let (columns, rows) =
+            (blocks.width.div_ceil(BLOCKS_IN_GROUP), blocks.height.div_ceil(BLOCKS_IN_GROUP));
+        let group = |index: usize| {
+            let (x, y) = (index % columns * BLOCKS_IN_GROUP, index / columns * BLOCKS_IN_GROUP);
+            Block::new(x, y, Size::square(BLOCKS_IN_GROUP)).clipped(blocks)
+        };
+        // Past the highest QP, a higher price of bits still saves some.
+        let highest = MAX_QP as f32 + 6.0;
+        Self {
+            values: (0..columns * rows).map(|index| qp(group(index)).clamp(0.0, highest)).collect(),
+            columns,
+        }
+    }
+
+    /// One QP for the picture: `qp` for a P picture, less for an I picture, more for each B layer.
+    pub(super) fn fixed(blocks: Size, qp: u8, rung: &Rung) -> Self {
+        let offset = match rung.between {
+            [None, _] => -3,
+            [_, None] => 0,
+            _ => 1 + i32::from(rung.layer),
+        };
+        Self::from_fn(blocks, |_| (i32::from(qp) + offset).min(MAX_QP) as f32)
+    }
+
+    pub(super) fn by_importance(
+        blocks: Size,
+        importance: &[f32],
+        quality: &ConstantQuality,
+        rung: &Rung,
+    ) -> Self {
+        let extra = if rung.between[0].is_none() {
+            knob!("IQ", 0.0)
+        } else if rung.is_reference {
+            0.0
+        } else {
+            knob!("NQ", 0.0)
+        };
+        Self::from_fn(blocks, |group| {
+            let rows = importance.chunks(blocks.width).skip(group.y).take(group.height);
+            quality.qp(rows.flat_map(|row| &row[group.x..group.right()]).sum::<f32>()
+                / group.size().area() as f32)
+                + extra
+        })
+    }
+
+    /// The QP at the first sample of `block`.
+    pub(crate) fn at(&self, block: Block) -> f32 {
+        self.values[block.y / QP_GROUP * self.columns + block.x / QP_GROUP]
+    }
+
+    pub(crate) fn mean(&self) -> f32 {
+        (self.values.iter().map(|&qp| f64::from(qp)).sum::<f64>() / self.values.len() as f64) as f32
+    }
+}

@@ -1,0 +1,108 @@
+//! A picture that waits to be coded, with its half-size copy.
+
+use std::sync::Arc;
+
+use kirie_dsp::MetricKernels;
+use kirie_picture::internal::{Frame, FramePool};
+use kirie_picture::{Chroma, Component, Format, Picture, Sample, Size, Timestamp};
+
+use crate::sequence::{MARGIN, Sequence};
+
+/// The look-ahead's blocks: their side in the picture, and in its half-size copy.
+pub(crate) const BLOCK: usize = 16;
+pub(super) const SMALL_BLOCK: usize = 8;
+
+/// The luma plane at half its size and 8 bits, in whole blocks.
+pub(crate) struct Small {
+    pub frame: Frame<u8>,
+    /// Blocks across and down.
+    pub blocks: Size,
+    /// Each block's SATD against its own mean: a stand-in for its intra cost.
+    pub texture: Vec<u32>,
+}
+
+pub(crate) struct Source<S> {
+    pub index: u64,
+    pub timestamp: Timestamp,
+    /// In the coded format, with filled margins.
+    pub frame: Arc<Frame<S>>,
+    pub small: Small,
+}
+
+#[derive(Default)]
+pub(crate) struct SourcePools<S> {
+    pub frames: FramePool<S>,
+    small_frames: FramePool<u8>,
+}
+
+impl<S: Sample> Source<S> {
+    pub(crate) fn new(
+        picture: &Picture,
+        index: u64,
+        sequence: &Sequence,
+        pools: &SourcePools<S>,
+    ) -> Self {
+        let frame = padded(picture, sequence.format, &pools.frames);
+        let by_rate = Timestamp::new(index as i64, sequence.config.frame_rate.inverse());
+        let small = Small::new(&frame, sequence, &pools.small_frames);
+        Self {
+            index,
+            timestamp: picture.timestamp.unwrap_or(by_rate),
+            frame: Arc::new(frame),
+            small,
+        }
+    }
+}
+
+/// A copy that repeats the last column and row up to the size of `format`.
+fn padded<S: Sample>(picture: &Picture, format: Format, pool: &FramePool<S>) -> Frame<S> {
+    let mut frame = pool.frame(format, MARGIN);
+    for (component, source) in
+        Component::ALL.into_iter().filter_map(|c| Some((c, picture.plane::<S>(c)?)))
+    {
+        let mut plane = frame.plane_mut(component);
+        let size = plane.size();
+        let mut rows = plane.at(0, 0);
+        let highest = S::clipped(i32::MAX, format.depth(component));
+        for y in 0..size.height {
+            let line = source.row(y.min(source.size().height - 1));
+            let (copy, rest) = rows.row_mut(y, size.width).split_at_mut(line.len());
+            if S::BYTES == 1 {
+                copy.copy_from_slice(line);
+            } else {
+                copy.iter_mut().zip(line).for_each(|(copy, &sample)| *copy = sample.min(highest));
+            }
+            rest.fill(copy[line.len() - 1]);
+        }
+    }
+    frame.extend_edges();
+    frame
+}
+
+impl Small {
+    fn new<S: Sample>(full: &Frame<S>, sequence: &Sequence, pool: &FramePool<u8>) -> Self {
+        let format = sequence.format;
+        let blocks = Size::new(format.width.div_ceil(BLOCK), format.height.div_ceil(BLOCK));
+        let size = Size::new(blocks.width * SMALL_BLOCK, blocks.height * SMALL_BLOCK);
+        let mut frame =
+            pool.frame(Format::new(size.width, size.height, Chroma::Monochrome, 8), MARGIN / 2);
+        let source = full.plane(Component::Luma).at(0, 0);
+        MetricKernels::new(sequence.cpu, format.luma_depth).halve(
+            frame.plane_mut(Component::Luma).at(0, 0),
+            source,
+            size,
+        );
+        frame.extend_edges();
+
+        let (kernels, plane) =
+            (MetricKernels::<u8>::new(sequence.cpu, 8), frame.plane(Component::Luma));
+        let mut texture = vec![0; blocks.area()];
+        for (y, row) in texture.chunks_mut(blocks.width).enumerate() {
+            for (x, run) in row.chunks_mut(8).enumerate() {
+                let size = Size::new(run.len() * SMALL_BLOCK, SMALL_BLOCK);
+                kernels.texture(run, plane.at(8 * x * SMALL_BLOCK, y * SMALL_BLOCK), size);
+            }
+        }
+        Self { frame, blocks, texture }
+    }
+}

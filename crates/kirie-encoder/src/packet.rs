@@ -1,0 +1,52 @@
+use bytes::Bytes;
+use kirie_picture::{Picture, Timestamp};
+
+/// What a picture is predicted from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PictureKind {
+    /// Nothing but itself.
+    I,
+    /// Earlier pictures.
+    P,
+    /// Earlier and later pictures.
+    B,
+}
+
+/// One slice of a coded picture.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct SliceReport {
+    /// Its first CTU, in raster order.
+    pub first_ctu: usize,
+    /// Its number of CTUs.
+    pub ctus: usize,
+    /// The CPU time that coding it took, on all threads.
+    pub cpu_seconds: f64,
+}
+
+/// One coded picture. Packets come in decoding order.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Packet {
+    /// One access unit in Annex B form. A keyframe's starts with the parameter sets.
+    pub data: Bytes,
+    /// The picture's number in display order, from 0.
+    pub index: u64,
+    /// When the picture is shown: its own timestamp, or one from the frame rate.
+    pub presentation_time: Timestamp,
+    /// When the packet is decoded: rising, and never after the presentation time.
+    pub decoding_time: Timestamp,
+    /// What the picture is predicted from.
+    pub kind: PictureKind,
+    /// Whether decoding can start here.
+    pub keyframe: bool,
+    /// The mean QP.
+    pub qp: f64,
+    /// The slices.
+    pub slices: Vec<SliceReport>,
+    /// Each plane's mean squared error, with [`Config::measure`](crate::Config::measure). A plane
+    /// that the format lacks has 0.
+    pub mean_squared_errors: Option<[f64; 3]>,
+    /// What a decoder shows, with [`Config::reconstruction`](crate::Config::reconstruction).
+    pub reconstruction: Option<Picture>,
+}

@@ -1,0 +1,76 @@
+//! Puts a coded picture's access unit together.
+
+use std::sync::Arc;
+
+use kirie_bitstream::internal::{BitWriter, PictureHash, SliceHeader, escaped_len, write_sei};
+use kirie_bitstream::{NalHeader, NalType, write_nal};
+use kirie_core::internal::{MAX_QP, md5_hash};
+use kirie_dsp::MetricKernels;
+use kirie_picture::internal::Frame;
+use kirie_picture::{Block, Component, Picture, Sample};
+
+use super::Job;
+use crate::{Packet, PictureKind, SliceReport};
+
+pub(super) fn assemble<S: Sample>(
+    job: &Job<S>,
+    frame: &Arc<Frame<S>>,
+    substreams: &[Vec<u8>],
+    cpu_seconds: f64,
+) -> Packet {
+    let (sequence, picture) = (&*job.sequence, &job.plan.picture);
+    let mut data =
+        if picture.keyframe.is_some() { sequence.parameter_sets.clone() } else { Vec::new() };
+    let entry_point_offsets =
+        substreams[..substreams.len() - 1].iter().map(|bytes| escaped_len(bytes) as u32).collect();
+    let (nal, mut slice) = (NalHeader::new(job.nal), BitWriter::new());
+    SliceHeader { entry_point_offsets, ..job.header.clone() }.write(
+        &mut slice,
+        nal,
+        &sequence.sps,
+        &sequence.pps,
+    );
+    substreams.iter().for_each(|bytes| slice.bytes(bytes));
+    write_nal(&mut data, nal, &slice.into_bytes(), true);
+    if sequence.config.hash {
+        let hash = md5_hash::<S>(&Picture::from_frame(
+            frame.clone(),
+            Block::new(0, 0, sequence.format.size()),
+        ));
+        let message = write_sei(&[(PictureHash::PAYLOAD_TYPE, &hash.to_payload())]);
+        write_nal(&mut data, NalHeader::new(NalType::SUFFIX_SEI), &message, false);
+    }
+    let mean_squared_error = |component| {
+        let size = sequence.config.format.plane_size(component);
+        if size.area() == 0 {
+            return 0.0;
+        }
+        let kernels = MetricKernels::<S>::new(sequence.cpu, sequence.format.depth(component));
+        let [source, decoded] =
+            [&picture.source.frame, frame].map(|frame| frame.plane(component).at(0, 0));
+        kernels.sse(source, decoded, size) as f64 / size.area() as f64
+    };
+    Packet {
+        data: data.into(),
+        index: picture.rung.index,
+        presentation_time: picture.source.timestamp,
+        decoding_time: job.decoding_time,
+        kind: match picture.rung.between {
+            [None, _] => PictureKind::I,
+            [_, None] => PictureKind::P,
+            _ => PictureKind::B,
+        },
+        keyframe: picture.keyframe.is_some(),
+        qp: job.plan.qps.mean().min(MAX_QP as f32).into(),
+        slices: vec![SliceReport { first_ctu: 0, ctus: sequence.grid.count(), cpu_seconds }],
+        mean_squared_errors: sequence
+            .config
+            .measure
+            .then(|| Component::ALL.map(mean_squared_error)),
+        reconstruction: sequence.config.reconstruction.then(|| {
+            let mut shown = sequence.shown(frame.clone());
+            shown.timestamp = Some(picture.source.timestamp);
+            shown
+        }),
+    }
+}

@@ -1,0 +1,176 @@
+//! The task that searches one row of CTUs, two CTUs behind the row above.
+
+use std::sync::{Arc, Mutex};
+
+use kirie_core::internal::{BlockMap, CELL, Cell, Contexts, CtuNeighbours, Progress, lock};
+use kirie_partition::{Guard, MotionHistogram, Vector};
+use kirie_picture::internal::{Frame, FramePool};
+use kirie_picture::{Block, Sample, Size};
+
+use super::{Job, Promise, timed};
+use crate::decision::{Decided, Decisions};
+use crate::search::{Band, Search};
+use crate::sequence::{CTU, SMALLEST_UNIT};
+
+/// CTUs that a row lets the one above gain after it has caught up, so that it wakes seldom.
+const SLACK: usize = 2;
+
+/// What a row tells the one below.
+pub(super) struct Handover<S> {
+    /// CTUs that are decided.
+    progress: Progress,
+    bottom: Mutex<Bottom<S>>,
+}
+
+struct Bottom<S> {
+    samples: [Vec<S>; 3],
+    cells: Vec<Cell>,
+    /// After the second CTU.
+    contexts: Contexts,
+    /// The vectors up to each CTU, in this row and those above.
+    histograms: Vec<MotionHistogram>,
+}
+
+impl<S: Sample> Handover<S> {
+    pub(super) fn new(job: &Job<S>) -> Self {
+        let (samples, cells) =
+            (Band::new_lines(&job.sequence.format), BlockMap::new_line(job.sequence.grid));
+        let bottom =
+            Bottom { samples, cells, contexts: job.initial_contexts(), histograms: Vec::new() };
+        Self { progress: Progress::default(), bottom: Mutex::new(bottom) }
+    }
+}
+
+impl<S> Job<S> {
+    pub(crate) fn initial_contexts(&self) -> Contexts {
+        Contexts::new(self.header.slice_type, self.header.cabac_init, self.header.qp)
+    }
+}
+
+pub(super) struct SearchedRow<S> {
+    /// The samples before the loop filters.
+    pub samples: Frame<S>,
+    pub decisions: Decisions,
+    /// Where each CTU's units start, and where the last one's end.
+    pub starts: Vec<usize>,
+    /// The vectors of this row and those above, if a guard needs them.
+    pub histogram: MotionHistogram,
+    pub cpu_seconds: f64,
+}
+
+impl<S> SearchedRow<S> {
+    pub(super) fn units(&self, column: usize) -> impl Iterator<Item = Decided<'_>> {
+        self.decisions.get(self.starts[column]..self.starts[column + 1])
+    }
+}
+
+pub(super) async fn run<S: Sample>(
+    job: Arc<Job<S>>,
+    target: Promise<Arc<Frame<S>>>,
+    row: usize,
+    (above, below): (Option<Arc<Handover<S>>>, Arc<Handover<S>>),
+    bands: FramePool<S>,
+) -> SearchedRow<S> {
+    let (grid, format, guard) =
+        (job.sequence.grid, job.sequence.format, job.sequence.config.sad_guard);
+    match &above {
+        Some(above) => above.progress.reached(2).await,
+        None => {
+            for entry in (0..2).flat_map(|list| job.lists.entries(list)) {
+                job.references[usize::from(entry.slot)].done.finished().await;
+            }
+        }
+    }
+    let target = target.get().await;
+    let collocated = match job.lists.entries(job.header.collocated_list()).first() {
+        Some(entry) => job.references[usize::from(entry.slot)].motion.row(row).await,
+        None => None,
+    };
+    let follows_motion = match (&job.follows_motion, guard) {
+        (Some(moves), Guard::Picture) => moves.get().await,
+        _ => false,
+    };
+    let mut search = Search::new(&job, &target, Band::new(&bands, &format, row * CTU), collocated);
+    let mut cells = BlockMap::new_line(grid);
+    let (mut starts, mut cpu_seconds) = (vec![0], 0.0);
+    let (mut own_vectors, mut histogram) = (MotionHistogram::default(), MotionHistogram::default());
+    let is_ready =
+        |column: usize| above.as_ref().is_none_or(|above| above.progress.has_reached(column + 2));
+
+    while starts.len() <= grid.columns {
+        if let Some(above) = above.as_ref().filter(|_| !is_ready(starts.len() - 1)) {
+            above.progress.reached(starts.len() + 1 + SLACK).await;
+        }
+        timed(&mut cpu_seconds, || {
+            for column in (starts.len() - 1..grid.columns).take_while(|&column| is_ready(column)) {
+                let ctu = grid.ctu(column, row);
+                histogram = own_vectors;
+                if let Some(above) = &above {
+                    let bottom = lock(&above.bottom);
+                    let seen = Block::new(ctu.x, 0, Size::new(2 * CTU, 1)).clipped(grid.picture);
+                    search.band.take_line_above(&bottom.samples, seen, &format);
+                    cells[seen.x / CELL..seen.right() / CELL]
+                        .copy_from_slice(&bottom.cells[seen.x / CELL..seen.right() / CELL]);
+                    histogram.merge(&bottom.histograms[(column + 1).min(grid.columns - 1)]);
+                    if column == 0 {
+                        search.contexts = bottom.contexts;
+                    }
+                }
+                search.map.enter(ctu, neighbours(column, row, grid.columns), &cells);
+                let is_guarded = guard == Guard::On
+                    || follows_motion
+                    || (guard == Guard::Ctu && histogram.moves(histogram.default_thresholds()));
+                search.decide_ctu(ctu, is_guarded);
+                starts.push(search.decisions.len());
+                if guard != Guard::Off {
+                    let vectors =
+                        count_vectors(search.decisions.get(starts[column]..starts[column + 1]));
+                    own_vectors.merge(&vectors);
+                    histogram.merge(&vectors);
+                }
+
+                let mut bottom = lock(&below.bottom);
+                search.band.give_last_line(&mut bottom.samples, search.map.ctu(), &format);
+                search.map.leave(&mut bottom.cells);
+                bottom.histograms.push(histogram);
+                if column <= 1 {
+                    bottom.contexts = search.contexts;
+                }
+                drop(bottom);
+                below.progress.advance(column + 1);
+            }
+        });
+    }
+    below.progress.finish();
+    SearchedRow {
+        samples: search.band.frame,
+        decisions: search.decisions,
+        starts,
+        histogram,
+        cpu_seconds,
+    }
+}
+
+/// The neighbours of a CTU in a picture of one slice.
+pub(super) fn neighbours(column: usize, row: usize, columns: usize) -> CtuNeighbours {
+    let (left, above) = (column > 0, row > 0);
+    CtuNeighbours {
+        left,
+        above,
+        above_left: left && above,
+        above_right: above && column + 1 < columns,
+    }
+}
+
+/// The first vector of each inter block, once for each 8x8 samples.
+fn count_vectors<'a>(units: impl Iterator<Item = Decided<'a>>) -> MotionHistogram {
+    let mut histogram = MotionHistogram::default();
+    for (block, cell) in
+        units.flat_map(|decided| decided.unit.cells()).filter(|(_, cell)| !cell.is(Cell::INTRA))
+    {
+        let vector = cell.motion.vectors[usize::from(!cell.motion.uses(0))];
+        let count = block.size().area().div_ceil(SMALLEST_UNIT * SMALLEST_UNIT);
+        histogram.add(Vector::new(vector.x / 4, vector.y / 4), count as u32);
+    }
+    histogram
+}

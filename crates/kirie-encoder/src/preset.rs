@@ -1,0 +1,140 @@
+use kirie_rate::knob;
+
+/// The trade of encoding time for bits, from fastest to smallest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+#[allow(missing_docs, reason = "the names are x265's, and their order says it all")]
+pub enum Preset {
+    Ultrafast,
+    Superfast,
+    Veryfast,
+    Faster,
+    Fast,
+    #[default]
+    Medium,
+    Slow,
+    Slower,
+    Veryslow,
+    Placebo,
+}
+
+/// What a preset stands for.
+#[derive(Debug, Clone)]
+pub(crate) struct Settings {
+    /// The most pictures from one anchor of the B pyramid to the next.
+    pub group_len: usize,
+    /// Pictures after a group that its importance is gathered from.
+    pub lookahead: usize,
+    /// Pictures on each side that the temporal filter draws on.
+    pub filter_radius: usize,
+    /// Entries in each reference list.
+    pub references: usize,
+    pub merge_candidates: usize,
+    /// Merge candidates that are tried with a residual.
+    pub merge_trials: usize,
+    /// Refinement rounds of the SAD tree's candidates.
+    pub tree_rounds: usize,
+    /// Quarter-sample steps from the best start.
+    pub subsample_rounds: usize,
+    /// Whether each reference is refined, not just the best of each list.
+    pub refine_all_references: bool,
+    /// Turns of refining one vector of a pair against the other.
+    pub pair_rounds: usize,
+    /// Motion is searched despite a skip if the tree's cost is below this share of the skip's SAD.
+    pub search_after_skip: f32,
+    /// A searched prediction is coded on trial if its SATD cost is below this share of the best.
+    pub trial_margin: f32,
+    /// A unit is split on trial if the tree's cost of quarters is below this share of the whole,
+    /// for a skipped and for a coded unit.
+    pub split_below: [f32; 2],
+    /// A unit is not split if it costs fewer bits than this, its error included.
+    pub split_above_bits: f32,
+    /// Halves are tried if the tree's cost of them is below this share of the whole.
+    pub halves_below: f32,
+    pub asymmetric: bool,
+    /// The side of the smallest unit that is tried in an inter picture.
+    pub smallest_inter: usize,
+    /// Intra is tried if its SATD cost is below this share of the inter one.
+    pub intra_margin: f32,
+    /// Intra modes that are coded on trial.
+    pub intra_trials: usize,
+    /// The distance between the angular modes of the first pass.
+    pub angle_step: usize,
+    pub chroma_modes: bool,
+    /// Further levels of the transform tree, for inter and for intra units.
+    pub transform_depth: [u8; 2],
+    pub transform_skip: bool,
+    pub sign_hiding: bool,
+    /// Whether pictures that nothing predicts from have SAO too.
+    pub sao_everywhere: bool,
+}
+
+impl Preset {
+    /// All presets, fastest first.
+    pub const ALL: [Self; 10] = [
+        Self::Ultrafast,
+        Self::Superfast,
+        Self::Veryfast,
+        Self::Faster,
+        Self::Fast,
+        Self::Medium,
+        Self::Slow,
+        Self::Slower,
+        Self::Veryslow,
+        Self::Placebo,
+    ];
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        [
+            "ultrafast",
+            "superfast",
+            "veryfast",
+            "faster",
+            "fast",
+            "medium",
+            "slow",
+            "slower",
+            "veryslow",
+            "placebo",
+        ][self as usize]
+    }
+
+    /// Each row holds one setting for all presets, fastest first.
+    #[rustfmt::skip]
+    pub(crate) fn settings(self) -> Settings {
+        let at = self as usize;
+        let mut s = Settings {
+            group_len:             [16, 16, 16, 16, 16, 16, 16, 16, 16, 16][at],
+            lookahead:             [16, 16, 16, 32, 32, 32, 48, 48, 64, 64][at],
+            filter_radius:         [0, 1, 1, 2, 2, 2, 3, 4, 4, 4][at],
+            references:            [1, 1, 1, 1, 2, 2, 3, 3, 4, 4][at],
+            merge_candidates:      [2, 3, 3, 3, 4, 4, 5, 5, 5, 5][at],
+            merge_trials:          [1, 1, 1, 1, 1, 1, 2, 3, 4, 5][at],
+            tree_rounds:           [1, 1, 1, 2, 2, 2, 3, 4, 6, 8][at],
+            subsample_rounds:      [0, 1, 1, 1, 2, 2, 3, 4, 6, 8][at],
+            refine_all_references: self >= Self::Slower,
+            pair_rounds:           [0, 0, 0, 0, 0, 1, 2, 2, 4, 6][at],
+            search_after_skip:     [0.0, 0.7, 0.8, 0.9, 0.9, 1.0, 1.2, 1.5, 9.0, 99.0][at],
+            trial_margin:          [0.95, 1.0, 1.0, 1.0, 1.0, 1.05, 1.1, 1.2, 1.4, 2.0][at],
+            split_below:           [[0.8, 0.9], [0.85, 0.95], [0.9, 1.0], [0.9, 1.0], [0.95, 1.05], [1.0, 1.1], [1.05, 1.3], [1.1, 1.5], [1.3, 3.0], [9.0, 9.0]][at],
+            split_above_bits:      [80.0, 60.0, 50.0, 40.0, 40.0, 30.0, 24.0, 20.0, 14.0, 8.0][at],
+            halves_below:          [0.0, 0.0, 0.0, 0.9, 0.9, 0.95, 1.0, 1.1, 1.3, 9.0][at],
+            asymmetric:            self >= Self::Slow,
+            smallest_inter:        [16, 16, 8, 8, 8, 8, 8, 8, 8, 8][at],
+            intra_margin:          [0.9, 0.9, 1.0, 1.0, 1.0, 1.1, 1.2, 1.3, 1.5, 2.0][at],
+            intra_trials:          [1, 1, 1, 2, 2, 2, 3, 4, 6, 10][at],
+            angle_step:            [8, 8, 4, 4, 4, 4, 4, 2, 1, 1][at],
+            chroma_modes:          self >= Self::Faster,
+            transform_depth:       [[0, 0], [0, 0], [0, 0], [0, 0], [0, 0], [0, 0], [1, 1], [2, 1], [2, 2], [3, 3]][at],
+            transform_skip:        self >= Self::Slow,
+            sign_hiding:           self >= Self::Veryfast,
+            sao_everywhere:        self >= Self::Slow,
+        };
+        // TEMP
+        macro_rules! k { ($($f:expr, $n:literal;)*) => { $($f = knob!($n, $f) as _;)* } }
+        k!(s.group_len,"GL"; s.lookahead,"LA"; s.filter_radius,"FR"; s.references,"REF"; s.merge_candidates,"MC"; s.merge_trials,"MT"; s.tree_rounds,"TR"; s.subsample_rounds,"SR"; s.pair_rounds,"PR"; s.search_after_skip,"SAS"; s.trial_margin,"TM"; s.split_below[0],"SB0"; s.split_below[1],"SB1"; s.split_above_bits,"SAB"; s.halves_below,"HB"; s.smallest_inter,"SI"; s.intra_margin,"IM"; s.intra_trials,"IT"; s.angle_step,"AS"; s.transform_depth[0],"TD0"; s.transform_depth[1],"TD1";);
+        s.transform_skip = knob!("TS", s.transform_skip as u8) > 0.0; s.asymmetric = knob!("AMP", s.asymmetric as u8) > 0.0; s.sign_hiding = knob!("SH", s.sign_hiding as u8) > 0.0; s.sao_everywhere = knob!("SE", s.sao_everywhere as u8) > 0.0; s.refine_all_references = knob!("RA", s.refine_all_references as u8) > 0.0;
+        // ENDTEMP
+        s
+    }
+}

@@ -1,0 +1,218 @@
+//! Decides the units of a row of CTUs by rate and distortion.
+//!
+//! Bits are priced with the contexts as they stand before the CTU, so trials share no state.
+
+mod band;
+mod guide;
+mod inter;
+mod intra;
+mod matcher;
+mod motion;
+mod prices;
+mod quadtree;
+mod quantise;
+mod residual;
+
+use kirie_bitstream::internal::BitCounter;
+use kirie_core::internal::{BlockMap, Contexts, MotionRow, MotionSources, PartMode, ResidualAdder};
+use kirie_dsp::{InterKernels, MetricKernels, TransformKernels};
+use kirie_picture::internal::{Frame, PaddedPlane};
+use kirie_picture::{Block, Component, Format, Rows, Sample};
+use kirie_prediction::internal::{InterPredictor, IntraPredictor};
+
+pub(crate) use self::band::Band;
+use self::band::Tile;
+use self::guide::Guide;
+pub(crate) use self::matcher::Matcher;
+pub(crate) use self::prices::{Prices, vector_bits};
+use self::quantise::Quantisation;
+use crate::decision::{Decisions, InterPart, Prediction, Tree, Unit};
+use crate::picture::Job;
+use crate::preset::Settings;
+use crate::sequence::{QP_GROUP, Sequence};
+use crate::syntax::{Estimate, Writer};
+
+/// One way to code a unit.
+struct Candidate<S> {
+    unit: Unit,
+    tree: Tree,
+    may_split_transform: bool,
+    /// Of an inter unit. An intra unit is predicted in the band.
+    prediction: [Tile<S>; 3],
+    cost: f32,
+}
+
+/// The best candidate of a unit so far, and the one on trial.
+struct Contest<S> {
+    best: Box<Candidate<S>>,
+    trial: Box<Candidate<S>>,
+    /// The least SATD cost of an inter prediction.
+    satd: u32,
+}
+
+impl<S> Contest<S> {
+    fn begin(&mut self, partition: PartMode, prediction: Prediction) -> &mut Candidate<S> {
+        self.trial.unit = Unit { partition, prediction, has_residual: false, ..self.best.unit };
+        self.trial.tree.clear();
+        self.trial.may_split_transform = true;
+        &mut self.trial
+    }
+
+    fn judge(&mut self) {
+        if self.trial.cost < self.best.cost {
+            std::mem::swap(&mut self.best, &mut self.trial);
+        }
+    }
+}
+
+pub(crate) struct Search<'a, S: Sample> {
+    // Fixed for the row.
+    job: &'a Job<S>,
+    sequence: &'a Sequence,
+    settings: &'a Settings,
+    format: Format,
+    target: [PaddedPlane<'a, S>; 3],
+    sources: MotionSources<'a>,
+    metrics: [MetricKernels<S>; 3],
+    transforms: TransformKernels<S>,
+    averaging: InterKernels<S>,
+
+    // What is decided so far.
+    pub band: Band<S>,
+    pub map: Box<BlockMap>,
+    pub contexts: Contexts,
+    pub decisions: Decisions,
+
+    // Of the current CTU.
+    group_prices: [Prices; 4],
+    split_contexts: [u8; 4],
+    guide: Guide<S>,
+
+    // Scratch space.
+    inter: InterPredictor<S>,
+    intra: IntraPredictor<S>,
+    residuals: ResidualAdder<S>,
+    quantisation: Quantisation,
+    scratch: Tile<S>,
+    halves: [Tile<i16>; 2],
+    #[allow(clippy::vec_box, reason = "candidates move in and out, and swap, as pointers")]
+    spare: Vec<Box<Candidate<S>>>,
+}
+
+impl<'a, S: Sample> Search<'a, S> {
+    pub(crate) fn new(
+        job: &'a Job<S>,
+        target: &'a Frame<S>,
+        band: Band<S>,
+        collocated: Option<&'a MotionRow>,
+    ) -> Self {
+        let sequence = &*job.sequence;
+        let (cpu, format) = (sequence.cpu, sequence.format);
+        Self {
+            job,
+            sequence,
+            settings: &sequence.settings,
+            format,
+            target: Component::ALL.map(|component| target.plane(component)),
+            sources: MotionSources {
+                lists: &job.lists,
+                collocated,
+                collocated_from_l0: job.header.collocated_from_l0,
+                merge_candidates: sequence.settings.merge_candidates,
+                log2_merge_region: sequence.pps.log2_parallel_merge_level,
+            },
+            metrics: Component::ALL
+                .map(|component| MetricKernels::new(cpu, format.depth(component))),
+            transforms: TransformKernels::new(cpu),
+            averaging: InterKernels::new(cpu),
+            band,
+            map: BlockMap::new(sequence.grid),
+            contexts: job.initial_contexts(),
+            decisions: Decisions::default(),
+            group_prices: Default::default(),
+            split_contexts: [0; 4],
+            guide: Guide::new(&job.lists, format.luma_depth),
+            inter: InterPredictor::new(cpu, format),
+            intra: IntraPredictor::new(cpu),
+            residuals: ResidualAdder::new(cpu, &sequence.sps),
+            quantisation: Quantisation::default(),
+            scratch: Tile::default(),
+            halves: Default::default(),
+            spare: Vec::new(),
+        }
+    }
+
+    /// Decides the CTU that the map has entered, and adapts the contexts to it.
+    pub(crate) fn decide_ctu(&mut self, ctu: Block, is_guarded: bool) {
+        for index in (0..4).filter(|&index| self.sequence.grid.touches(ctu.quarter(index))) {
+            self.group_prices[index] =
+                Prices::new(self.job.plan.qps.at(ctu.quarter(index)), self.sequence);
+        }
+        self.guide.start_ctu(is_guarded);
+        let start = self.decisions.len();
+        self.decide(ctu, 0);
+        let sink = &mut BitCounter::default();
+        let mut writer = Writer {
+            sink,
+            contexts: &mut self.contexts,
+            sequence: self.sequence,
+            header: &self.job.header,
+        };
+        self.decisions
+            .get(start..self.decisions.len())
+            .for_each(|decided| writer.unit(decided, None));
+    }
+
+    #[inline]
+    fn prices(&self, block: Block) -> &Prices {
+        &self.group_prices[block.y / QP_GROUP % 2 * 2 + block.x / QP_GROUP % 2]
+    }
+
+    /// The samples that a plane's part of `luma` should come close to.
+    #[inline]
+    fn source(&self, component: Component, luma: Block) -> Rows<'a, S> {
+        let block = self.format.chroma.block(component, luma);
+        self.target[component.index()].at(block.x, block.y)
+    }
+
+    /// The cost of all of a unit but its transform tree.
+    fn prediction_cost(&mut self, unit: &Unit) -> f32 {
+        let mut sink = Estimate::default();
+        Writer {
+            sink: &mut sink,
+            contexts: &mut self.contexts,
+            sequence: self.sequence,
+            header: &self.job.header,
+        }
+        .prediction(unit);
+        sink.0 as f32
+    }
+
+    fn open_contest(&mut self, block: Block, depth: u8) -> Contest<S> {
+        let mean_qp =
+            (self.group_prices.iter().map(|prices| i32::from(prices.qp)).sum::<i32>() + 1) / 4;
+        let unit = Unit {
+            block,
+            depth,
+            split_contexts: self.split_contexts,
+            skip_context: self.map.skip_context(block) as u8,
+            qp: if block.width > QP_GROUP { mean_qp as i8 } else { self.prices(block).qp },
+            partition: PartMode::Whole,
+            prediction: Prediction::Inter([InterPart::NONE; 2]),
+            has_residual: false,
+        };
+        let mut candidate = || {
+            let blank = || Candidate {
+                unit,
+                tree: Tree::default(),
+                may_split_transform: true,
+                prediction: Default::default(),
+                cost: 0.0,
+            };
+            self.spare.pop().unwrap_or_else(|| Box::new(blank()))
+        };
+        let (mut best, trial) = (candidate(), candidate());
+        (best.unit, best.cost) = (unit, f32::INFINITY);
+        Contest { best, trial, satd: u32::MAX }
+    }
+}

@@ -1,0 +1,56 @@
+//! What errors and bits cost. All costs of the search are in units of `BIT`.
+
+use kirie_bitstream::internal::BIT;
+use kirie_core::internal::{MAX_QP, MotionVector};
+use kirie_picture::{Chroma, Component};
+use kirie_rate::knob;
+
+use crate::sequence::Sequence;
+
+/// In lossless coding any error outweighs all bits.
+const FORBIDDING: f32 = 1e12;
+/// In lossless coding, the absolute error of a prediction that costs about one bit more.
+const LOSSLESS_LAMBDA: f32 = 3.0;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Prices {
+    pub qp: i8,
+    /// The cost of a squared error in each plane.
+    pub error: [f32; 3],
+    /// The luma SAD or SATD that one bit is worth.
+    pub sad_per_bit: f32,
+}
+
+impl Prices {
+    pub(crate) fn new(qp: f32, sequence: &Sequence) -> Self {
+        let format = &sequence.format;
+        let scale = |component| (1 << (format.depth(component) - 8)) as f32;
+        if sequence.is_lossless() {
+            return Self { qp: 0, error: [FORBIDDING; 3], sad_per_bit: LOSSLESS_LAMBDA };
+        }
+        let lambda = knob!("LAM", 0.57) * ((qp - 12.0) / 3.0).exp2();
+        let chroma_weight = if format.chroma == Chroma::Yuv444 { 0.7 } else { knob!("CW", 1.6) };
+        let error = |c: Component| {
+            BIT as f32 * if c.is_luma() { 1.0 } else { chroma_weight }
+                / (lambda * scale(c) * scale(c))
+        };
+        Self {
+            qp: (qp.round() as i32).min(MAX_QP) as i8,
+            error: Component::ALL.map(error),
+            sad_per_bit: lambda.sqrt() * scale(Component::Luma) * knob!("SPB", 1.0),
+        }
+    }
+
+    /// The SAD that `bits` whole bits are worth.
+    #[inline]
+    pub(crate) fn sad_of(&self, bits: u32) -> u32 {
+        (self.sad_per_bit * bits as f32) as u32
+    }
+}
+
+/// About the bits of a vector difference.
+#[inline]
+pub(crate) fn vector_bits(difference: MotionVector) -> u32 {
+    let bits = |value: i16| 2 * (2 * u32::from(value.unsigned_abs()) + 1).ilog2() + 1;
+    bits(difference.x) + bits(difference.y)
+}

@@ -1,0 +1,226 @@
+//! Decides how a CTU divides into units, and which trials each unit gets.
+
+use kirie_core::internal::PartMode;
+use kirie_partition::{Division, Node};
+use kirie_picture::{Block, Component, Sample};
+use kirie_rate::knob;
+
+use super::{Contest, Search};
+use crate::Partition;
+use crate::decision::Leaf;
+use crate::sequence::{LARGEST_TRANSFORM, SMALLEST_UNIT};
+
+const BIT: f32 = kirie_bitstream::internal::BIT as f32;
+
+/// Each way to halve a unit, with its asymmetric relatives.
+const HALVINGS: [(Division, [PartMode; 3]); 2] = [
+    (Division::TopBottom, [PartMode::TopBottom, PartMode::ThinTop, PartMode::ThinBottom]),
+    (Division::LeftRight, [PartMode::LeftRight, PartMode::ThinLeft, PartMode::ThinRight]),
+];
+
+fn share(node: &Node, division: Division) -> f32 {
+    node.cost(division) as f32 / node.cost(Division::Whole).max(1) as f32
+}
+
+impl<S: Sample> Search<'_, S> {
+    /// Decides a square, leaves its samples and cells in place and returns its cost.
+    pub(super) fn decide(&mut self, block: Block, depth: u8) -> f32 {
+        let context = self.map.split_context(block, depth);
+        self.split_contexts[usize::from(depth)] = context as u8;
+        if !self.sequence.grid.holds(block) {
+            return self.decide_quarters(block, depth, f32::INFINITY);
+        }
+        let flag = self.contexts.split[context];
+        let mut contest = self.open_contest(block, depth);
+        let may_gain = match self.sequence.config.partition {
+            _ if self.sources.lists.len(0) == 0 => self.intra_trials(&mut contest),
+            Partition::Auto => self.guided_trials(&mut contest),
+            Partition::Rdo => self.all_trials(&mut contest),
+            Partition::SadTree => self.dictated_trials(&mut contest),
+        };
+        let mut cost = contest.best.cost;
+        let mut is_split = false;
+        if block.width > SMALLEST_UNIT {
+            cost += flag.cost(false) as f32;
+            if may_gain && cost > self.settings.split_above_bits * BIT {
+                let (start, flag) = (self.decisions.len(), flag.cost(true) as f32);
+                let split = flag + self.decide_quarters(block, depth, cost - flag);
+                is_split = split < cost;
+                cost = cost.min(split);
+                if !is_split {
+                    self.decisions.truncate(start);
+                }
+            }
+        }
+        if !is_split {
+            self.reconstruct(&contest.best);
+            contest.best.unit.cells().for_each(|(block, cell)| self.map.store(block, cell));
+            self.decisions.push(contest.best.unit, &contest.best.tree);
+        }
+        self.spare.extend([contest.best, contest.trial]);
+        cost
+    }
+
+    /// Gives up, with an infinite cost, once the quarters are unlikely to come below `limit`.
+    fn decide_quarters(&mut self, block: Block, depth: u8, limit: f32) -> f32 {
+        let mut cost = 0.0;
+        for (index, share) in
+            [knob!("Q1", 0.8), knob!("Q2", 0.95), 1.0, 1.0].into_iter().enumerate()
+        {
+            if self.sequence.grid.touches(block.quarter(index)) {
+                cost += self.decide(block.quarter(index), depth + 1);
+            }
+            if cost >= limit * share {
+                return f32::INFINITY;
+            }
+        }
+        cost
+    }
+
+    // Each of the following runs a unit's trials, and tells whether smaller units may gain.
+
+    fn intra_trials(&mut self, contest: &mut Contest<S>) -> bool {
+        if contest.best.unit.block.width <= LARGEST_TRANSFORM {
+            self.try_intra_sizes(contest, f32::INFINITY);
+        }
+        true
+    }
+
+    fn try_intra_sizes(&mut self, contest: &mut Contest<S>, limit: f32) {
+        self.try_intra(contest, PartMode::Whole, limit);
+        let best = &contest.best;
+        if best.unit.block.width == SMALLEST_UNIT
+            && best.unit.is_intra()
+            && best.cost > knob!("NXN", 1.0) * self.settings.split_above_bits * BIT
+        {
+            self.try_intra(contest, PartMode::Quarters, f32::INFINITY);
+        }
+    }
+
+    fn try_intra_beside_inter(&mut self, contest: &mut Contest<S>) {
+        if contest.best.unit.block.width <= LARGEST_TRANSFORM
+            && contest.best.cost > knob!("IMIN", 16) * BIT
+        {
+            self.try_intra_sizes(contest, contest.satd as f32 * self.settings.intra_margin);
+        }
+    }
+
+    /// Notes the SATD cost of the merged unit, which searched predictions have to approach.
+    fn note_merge_satd(&self, contest: &mut Contest<S>) {
+        let block = contest.best.unit.block;
+        let satd = self.metrics[0].satd(
+            self.source(Component::Luma, block),
+            contest.best.prediction[0].rows(block),
+            block.size(),
+        );
+        contest.satd = satd + self.prices(block).sad_of(2);
+    }
+
+    fn try_halvings(&mut self, contest: &mut Contest<S>, is_promising: impl Fn(Division) -> bool) {
+        let block = contest.best.unit.block;
+        for (_, [even, ..]) in HALVINGS.into_iter().filter(|&(division, _)| is_promising(division))
+        {
+            self.try_motion(contest, even);
+        }
+        if !self.settings.asymmetric || block.width == SMALLEST_UNIT {
+            return;
+        }
+        let is_guided = self.sequence.config.partition == Partition::Auto;
+        for (division, [even, thin @ ..]) in HALVINGS {
+            for mode in thin {
+                let cost = |mode: PartMode| {
+                    (0..mode.count()).map(|i| self.guide.cost(mode.block(block, i))).sum::<u32>()
+                };
+                let is_likely = if is_guided && block.width > 2 * SMALLEST_UNIT {
+                    cost(mode) < cost(even)
+                        && (cost(mode) as f32)
+                            < cost(PartMode::Whole) as f32 * self.settings.halves_below
+                } else {
+                    is_promising(division) && contest.best.unit.partition == even
+                };
+                if is_likely {
+                    self.try_motion(contest, mode);
+                }
+            }
+        }
+    }
+
+    fn all_trials(&mut self, contest: &mut Contest<S>) -> bool {
+        self.try_merge(contest);
+        if contest.best.cost > knob!("CHEAP", 10) * BIT {
+            self.note_merge_satd(contest);
+            self.try_motion(contest, PartMode::Whole);
+            self.try_halvings(contest, |_| true);
+            self.try_intra_beside_inter(contest);
+        }
+        true
+    }
+
+    fn dictated_trials(&mut self, contest: &mut Contest<S>) -> bool {
+        let division = self.advice(contest.best.unit.block).division;
+        if division == Division::Quarters {
+            return true;
+        }
+        self.try_merge(contest);
+        if contest.best.cost > knob!("CHEAP", 10) * BIT {
+            self.note_merge_satd(contest);
+            self.try_motion(contest, PartMode::Whole);
+            self.try_halvings(contest, |halving| halving == division);
+            self.try_intra_beside_inter(contest);
+        }
+        false
+    }
+
+    fn guided_trials(&mut self, contest: &mut Contest<S>) -> bool {
+        let (block, settings) = (contest.best.unit.block, self.settings);
+        if self.guide.is_guarded() && self.advice(block).must_split {
+            return true;
+        }
+        self.try_merge(contest);
+        let is_skipped = contest.best.unit.is_skipped();
+        if contest.best.cost <= knob!("CHEAP", 10) * BIT
+            || (is_skipped
+                && contest.best.cost <= knob!("SKA", 0.02) * BIT * block.size().area() as f32)
+        {
+            return false;
+        }
+        let node = self.advice(block);
+        let is_worth_searching = !is_skipped || {
+            let sad = self.metrics[0].sad(
+                self.source(Component::Luma, block),
+                contest.best.prediction[0].rows(block),
+                block.size(),
+            );
+            (node.cost(node.division) as f32)
+                < (sad >> (self.format.luma_depth - 8)) as f32 * settings.search_after_skip
+        };
+        if is_worth_searching {
+            self.note_merge_satd(contest);
+            if share(&node, Division::Quarters) > knob!("NOWHOLE", 0.0) {
+                self.try_motion(contest, PartMode::Whole);
+            }
+            let is_divisible = block.width > settings.smallest_inter;
+            let best_share = share(&node, Division::Quarters).min(1.0);
+            self.try_halvings(contest, |division| match block.width {
+                SMALLEST_UNIT => settings.halves_below > 1.2,
+                _ => {
+                    is_divisible
+                        && share(&node, division) < settings.halves_below
+                        && share(&node, division)
+                            < best_share * (settings.halves_below + knob!("HQ", 0.1))
+                }
+            });
+            if !contest.best.unit.is_skipped() {
+                self.try_intra_beside_inter(contest);
+            }
+        }
+        let best = &contest.best;
+        let has_levels = best.tree.leaves.iter().any(Leaf::has_levels);
+        block.width > settings.smallest_inter
+            && (best.unit.is_intra()
+                || (has_levels && block.width > LARGEST_TRANSFORM)
+                || ((is_worth_searching || knob!("WS", 0) > 0.0)
+                    && share(&node, Division::Quarters)
+                        < settings.split_below[usize::from(has_levels)]))
+    }
+}

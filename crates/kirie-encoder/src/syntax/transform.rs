@@ -1,0 +1,121 @@
+//! `transform_tree()` and `transform_unit()` (7.3.8.8, 7.3.8.10).
+
+use kirie_bitstream::internal::BinSink;
+use kirie_core::internal::PartMode;
+use kirie_picture::{Block, Chroma};
+
+use super::Writer;
+use crate::decision::{Decided, Leaf, Unit};
+use crate::sequence::{LARGEST_TRANSFORM, Sequence};
+
+impl Sequence {
+    /// Whether a node of `unit`'s transform tree splits, if that is not the encoder's choice.
+    pub(crate) fn implied_split(&self, unit: &Unit, side: usize, depth: u8) -> Option<bool> {
+        let is_divided = unit.partition != PartMode::Whole;
+        let [inter_depth, intra_depth] = self.settings.transform_depth;
+        let deepest =
+            if unit.is_intra() { intra_depth + u8::from(is_divided) } else { inter_depth };
+        if side > LARGEST_TRANSFORM
+            || (depth == 0 && is_divided && (unit.is_intra() || deepest == 0))
+        {
+            return Some(true);
+        }
+        (side == 4 || depth >= deepest).then_some(false)
+    }
+}
+
+/// A node of the tree, with the leaves below it.
+#[derive(Clone, Copy)]
+struct Node<'a> {
+    block: Block,
+    depth: u8,
+    leaves: &'a [Leaf],
+    /// Whether Cb and Cr have levels in the parent node.
+    has_chroma: [bool; 2],
+}
+
+impl<B: BinSink> Writer<'_, B> {
+    pub(super) fn transform_tree(&mut self, decided: Decided<'_>, mut qp_delta: Option<i32>) {
+        let has_chroma = [self.sequence.format.chroma != Chroma::Monochrome; 2];
+        let root = Node { block: decided.unit.block, depth: 0, leaves: decided.leaves, has_chroma };
+        self.transform_node(decided, root, &mut qp_delta);
+    }
+
+    fn transform_node(
+        &mut self,
+        decided: Decided<'_>,
+        mut node: Node<'_>,
+        qp_delta: &mut Option<i32>,
+    ) {
+        let (unit, side, chroma) = (decided.unit, node.block.width, self.sequence.format.chroma);
+        let split = node.leaves.len() > 1;
+        if self.sequence.implied_split(unit, side, node.depth).is_none() {
+            self.sink.bin(&mut self.contexts.split_transform[5 - side.ilog2() as usize], split);
+        }
+        if side > 4 || chroma == Chroma::Yuv444 {
+            let context = &mut self.contexts.coded_chroma[usize::from(node.depth)];
+            for (plane, has_levels) in
+                node.has_chroma.iter_mut().enumerate().filter(|(_, has)| **has)
+            {
+                let halves = [0, 1]
+                    .map(|half| node.leaves.iter().any(|leaf| leaf.chroma[plane][half].len > 0));
+                *has_levels = halves[0] | halves[1];
+                if chroma == Chroma::Yuv422 && (!split || side == 8) {
+                    halves.iter().for_each(|&coded| self.sink.bin(context, coded));
+                } else {
+                    self.sink.bin(context, *has_levels);
+                }
+            }
+        }
+        if split {
+            let mut rest = node.leaves;
+            for block in (0..4).map(|index| node.block.quarter(index)) {
+                let is_inside =
+                    |leaf: &&Leaf| leaf.block.x < block.right() && leaf.block.y < block.bottom();
+                let leaves;
+                (leaves, rest) = rest.split_at(rest.iter().take_while(is_inside).count());
+                self.transform_node(
+                    decided,
+                    Node { block, depth: node.depth + 1, leaves, ..node },
+                    qp_delta,
+                );
+            }
+            return;
+        }
+
+        let (leaf, has_chroma) = (&node.leaves[0], node.has_chroma != [false; 2]);
+        if unit.is_intra() || node.depth > 0 || has_chroma {
+            self.sink.bin(
+                &mut self.contexts.coded_luma[usize::from(node.depth == 0)],
+                leaf.luma.len > 0,
+            );
+        }
+        if let Some(delta) = qp_delta.take_if(|_| leaf.luma.len > 0 || has_chroma) {
+            self.qp_delta(delta);
+        }
+        for (component, luma, levels) in leaf.blocks(chroma).filter(|(.., levels)| levels.len > 0) {
+            let layout =
+                self.sequence.layout(component, luma, unit.intra_mode(component, luma, chroma));
+            if self.sequence.pps.transform_skip_enabled && chroma.block(component, luma).width == 4
+            {
+                let context =
+                    &mut self.contexts.residual.transform_skip[usize::from(!component.is_luma())];
+                self.sink.bin(context, levels.skips_transform);
+            }
+            self.residual(&layout, &decided.levels[levels.range()]);
+        }
+    }
+
+    fn qp_delta(&mut self, delta: i32) {
+        let magnitude = delta.unsigned_abs();
+        for bin in 0..(magnitude + 1).min(5) {
+            self.sink.bin(&mut self.contexts.qp_delta[usize::from(bin > 0)], magnitude > bin);
+        }
+        if magnitude >= 5 {
+            self.exp_golomb(magnitude - 5, 0);
+        }
+        if magnitude > 0 {
+            self.sink.bypass((delta < 0).into(), 1);
+        }
+    }
+}

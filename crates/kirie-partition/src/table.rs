@@ -1,0 +1,246 @@
+use std::ops::RangeInclusive;
+
+use kirie_dsp::{Cpu, MetricKernels};
+use kirie_picture::{Block, Rows, Sample, Size};
+
+/// The side of a CTU, and of the blocks whose SADs are measured.
+pub(crate) const CTU: usize = 64;
+pub(crate) const UNIT: usize = 8;
+/// A cost and the number of its candidate share a word, so that one minimum finds both.
+const INDEX_BITS: u32 = 7;
+const MOST_CANDIDATES: usize = 1 << INDEX_BITS;
+const HIGHEST_RATE_COST: u32 = 1 << 22;
+
+/// A displacement in whole samples.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Vector {
+    /// To the right.
+    pub x: i16,
+    /// Downwards.
+    pub y: i16,
+}
+
+impl Vector {
+    /// The vector (`x`, `y`).
+    pub const fn new(x: i16, y: i16) -> Self {
+        Self { x, y }
+    }
+
+    /// About the bits that the vector takes, sent in quarter samples against `predictor`.
+    pub fn bits(self, predictor: Self) -> u32 {
+        let bits = |a: i16, b: i16| a.abs_diff(b).checked_ilog2().map_or(1, |log2| 2 * log2 + 7);
+        bits(self.x, predictor.x) + bits(self.y, predictor.y)
+    }
+}
+
+/// The best candidate of a rectangle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Match {
+    /// Its vector.
+    pub vector: Vector,
+    /// Its SAD, scaled to 8-bit samples, plus the price of the vector's bits.
+    pub cost: u32,
+}
+
+/// One CTU of the source and one reference picture.
+#[derive(Debug, Clone)]
+pub struct Ctu<'a, S> {
+    /// The CTU's samples.
+    pub source: Rows<'a, S>,
+    /// The CTU's size: multiples of 8, up to 64.
+    pub size: Size,
+    /// The reference, from the place that the first vector of `reach` points at.
+    pub reference: Rows<'a, S>,
+    /// The horizontal and the vertical components that vectors may have.
+    pub reach: [RangeInclusive<i16>; 2],
+    /// The vector that is cheapest to send.
+    pub predictor: Vector,
+    /// The SAD that one bit is worth.
+    pub lambda: u32,
+}
+
+/// A value for each square of one size, and for the halves of the squares of twice that size.
+#[derive(Debug, Clone, Copy)]
+struct Level<const SQUARES: usize, const HALVES: usize> {
+    squares: [u32; SQUARES],
+    wide: [u32; HALVES],
+    tall: [u32; HALVES],
+}
+
+impl<const SQUARES: usize, const HALVES: usize> Level<SQUARES, HALVES> {
+    const UNSET: Self =
+        Self { squares: [u32::MAX; SQUARES], wide: [u32::MAX; HALVES], tall: [u32::MAX; HALVES] };
+
+    /// Takes in one candidate's `sads`, and returns those of the next larger squares.
+    #[inline(always)]
+    fn offer<const LARGER: usize>(&mut self, sads: &[u32; SQUARES], tag: u32) -> [u32; LARGER] {
+        let side = SQUARES.isqrt();
+        let wide: [u32; HALVES] = std::array::from_fn(|i| sads[2 * i] + sads[2 * i + 1]);
+        let tall: [u32; HALVES] =
+            std::array::from_fn(|i| sads[i + i / side * side] + sads[i + i / side * side + side]);
+        for (best, sads) in
+            [(&mut self.squares[..], &sads[..]), (&mut self.wide, &wide), (&mut self.tall, &tall)]
+        {
+            best.iter_mut()
+                .zip(sads)
+                .for_each(|(best, sad)| *best = (*best).min((sad << INDEX_BITS) + tag));
+        }
+        std::array::from_fn(|i| tall[2 * i] + tall[2 * i + 1])
+    }
+
+    fn get(&self, block: Block) -> u32 {
+        let index = block.y / block.height * (CTU / block.width) + block.x / block.width;
+        match block.width.cmp(&block.height) {
+            std::cmp::Ordering::Equal => self.squares[index],
+            std::cmp::Ordering::Greater => self.wide[index],
+            std::cmp::Ordering::Less => self.tall[index],
+        }
+    }
+}
+
+/// The SADs of a CTU's 8x8 blocks for a shared set of candidates into one reference picture.
+#[derive(Clone)]
+pub struct SadTable<S: Sample> {
+    cpu: Cpu,
+    kernels: MetricKernels<S>,
+    extra_depth: u8,
+    vectors: Vec<Vector>,
+    /// For each candidate, its rate cost and the SAD of each 8x8 block in raster order.
+    sads: Vec<(u32, [u32; 64])>,
+    /// The candidates whose surroundings were tried, as bits.
+    refined: u128,
+    of_8: Level<64, 32>,
+    of_16: Level<16, 8>,
+    of_32: Level<4, 2>,
+    of_64: u32,
+}
+
+impl<S: Sample> SadTable<S> {
+    /// An empty table for samples of `depth` bits.
+    pub fn new(depth: u8) -> Self {
+        let cpu = Cpu::detect();
+        Self {
+            cpu,
+            kernels: MetricKernels::new(cpu, depth),
+            extra_depth: depth.saturating_sub(8),
+            vectors: Vec::new(),
+            sads: Vec::new(),
+            refined: 0,
+            of_8: Level::UNSET,
+            of_16: Level::UNSET,
+            of_32: Level::UNSET,
+            of_64: u32::MAX,
+        }
+    }
+
+    /// Starts on a CTU with the zero vector, the predictor and `seeds`, then tries the neighbours
+    /// of the winners for up to `rounds` rounds. At most 128 candidates are measured.
+    ///
+    /// Panics if the samples of `ctu` do not cover its size and reach.
+    pub fn search(
+        &mut self,
+        ctu: &Ctu<'_, S>,
+        seeds: impl IntoIterator<Item = Vector>,
+        rounds: usize,
+    ) {
+        self.vectors.clear();
+        self.sads.clear();
+        (self.of_8, self.of_16, self.of_32) = (Level::UNSET, Level::UNSET, Level::UNSET);
+        (self.of_64, self.refined) = (u32::MAX, 0);
+        [ctu.predictor, Vector::default()]
+            .into_iter()
+            .chain(seeds)
+            .for_each(|seed| self.add(ctu, seed));
+        for _ in 0..rounds {
+            let keys = self.of_16.squares.iter().chain(&self.of_32.squares).chain([&self.of_64]);
+            let mut winners = keys.fold(0, |set, key| set | 1 << (*key as usize % MOST_CANDIDATES))
+                & !self.refined;
+            self.refined |= winners;
+            while winners != 0 {
+                let Vector { x, y } = self.vectors[winners.trailing_zeros() as usize];
+                winners &= winners - 1;
+                for (dx, dy) in [(-1, 0), (1, 0), (0, -1), (0, 1)] {
+                    self.add(ctu, Vector::new(x.saturating_add(dx), y.saturating_add(dy)));
+                }
+            }
+        }
+    }
+
+    fn add(&mut self, ctu: &Ctu<'_, S>, vector: Vector) {
+        let [across, down] = &ctu.reach;
+        let vector = Vector::new(
+            vector.x.clamp(*across.start(), *across.end()),
+            vector.y.clamp(*down.start(), *down.end()),
+        );
+        if self.vectors.len() == MOST_CANDIDATES || self.vectors.contains(&vector) {
+            return;
+        }
+        let reference = ctu
+            .reference
+            .at(vector.x.abs_diff(*across.start()).into(), vector.y.abs_diff(*down.start()).into());
+        let rate = ctu.lambda.saturating_mul(vector.bits(ctu.predictor)).min(HIGHEST_RATE_COST);
+        let tag = rate << INDEX_BITS | self.vectors.len() as u32;
+        self.vectors.push(vector);
+        let (_, sads) = self.sads.push_mut((rate, [0; 64]));
+        self.kernels.sad_8x8_grid(sads, ctu.source, reference, ctu.size);
+        self.cpu.run(
+            #[inline(always)]
+            || {
+                if S::BYTES > 1 {
+                    sads.iter_mut().for_each(|sad| *sad >>= self.extra_depth);
+                }
+                let of_16 = self.of_8.offer(sads, tag);
+                let of_32 = self.of_16.offer(&of_16, tag);
+                let [whole] = self.of_32.offer(&of_32, tag);
+                self.of_64 = self.of_64.min((whole << INDEX_BITS) + tag);
+            },
+        );
+    }
+
+    /// The candidates of the last search.
+    pub fn candidates(&self) -> &[Vector] {
+        &self.vectors
+    }
+
+    /// The cheapest candidate for `block`, whose position counts from the CTU's corner. A block
+    /// that cuts through 8x8 blocks counts them whole.
+    ///
+    /// Panics before the first search, and for a block outside the CTU.
+    #[inline]
+    pub fn best(&self, block: Block) -> Match {
+        let (short, long) = (block.width.min(block.height), block.width.max(block.height));
+        let is_kept = short.is_power_of_two()
+            && (long == short || long == 2 * short)
+            && (block.x & (block.width - 1)) | (block.y & (block.height - 1)) == 0;
+        let key = match short {
+            8 if is_kept => self.of_8.get(block),
+            16 if is_kept => self.of_16.get(block),
+            32 if is_kept => self.of_32.get(block),
+            CTU if is_kept => self.of_64,
+            _ => self.summed(block),
+        };
+        Match { vector: self.vectors[key as usize % MOST_CANDIDATES], cost: key >> INDEX_BITS }
+    }
+
+    fn summed(&self, block: Block) -> u32 {
+        let columns = block.x / UNIT..block.right().div_ceil(UNIT);
+        let keys = (0..).zip(&self.sads).map(|(index, (rate, sads))| {
+            let rows = &sads.as_chunks::<8>().0[block.y / UNIT..block.bottom().div_ceil(UNIT)];
+            (rate + rows.iter().flat_map(|row| &row[columns.clone()]).sum::<u32>()) << INDEX_BITS
+                | index
+        });
+        keys.min().unwrap_or(0)
+    }
+
+    /// The least SAD of the 8x8 block with this raster `index`.
+    pub(crate) fn least_sad(&self, index: usize) -> u32 {
+        self.sads.iter().map(|(_, sads)| sads[index]).min().unwrap_or(u32::MAX)
+    }
+
+    /// The variance of an 8x8 block, scaled to 8-bit samples.
+    pub(crate) fn variance(&self, block: Rows<'_, S>) -> u32 {
+        let (sum, squares) = self.kernels.sum_and_squares(block, Size::square(UNIT));
+        (((squares - u64::from(sum).pow(2) / 64) / 64) >> (2 * self.extra_depth)) as u32
+    }
+}

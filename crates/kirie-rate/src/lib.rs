@@ -1,0 +1,25 @@
+//! Rate control that knows no codec: numbers in, numbers out.
+//!
+//! QPs are on the scale of H.264 and HEVC, where six more double the quantiser's step.
+//!
+//! ```
+//! use kirie_rate::ConstantQuality;
+//!
+//! let quality = ConstantQuality::new(28.0, 25.0);
+//! // A block that many later ones are predicted from is quantised more finely.
+//! assert!(quality.qp(8.0) < quality.qp(1.0));
+//! ```
+#![forbid(unsafe_code)]
+
+mod quality;
+
+pub use quality::{ConstantQuality, Predicted};
+/// TEMP
+#[macro_export]
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::OnceLock<Option<f32>> = std::sync::OnceLock::new();
+        V.get_or_init(|| std::env::var($name).ok().map(|v| v.parse().unwrap()))
+            .unwrap_or($default as f32)
+    }};
+}
