@@ -1,0 +1,111 @@
+//! Everything that goes to standard error: messages, notices and the progress bar.
+
+use std::fmt::{self, Display, Write as _};
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use tracing::field::Field;
+use tracing::{Event, Level, Metadata, Subscriber, span};
+
+/// The bar on the screen, which steps aside for each message.
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+fn shown_bar() -> MutexGuard<'static, Option<ProgressBar>> {
+    BAR.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Prints one line. Control characters are escaped, so that a file name cannot steer a terminal.
+pub fn say(message: impl Display) {
+    let mut line = String::new();
+    for character in message.to_string().chars() {
+        if character.is_control() {
+            line.extend(character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line.push('\n');
+    // There is nowhere left to report a failure of standard error.
+    let print = || drop(io::stderr().write_all(line.as_bytes()));
+    match &*shown_bar() {
+        Some(bar) => bar.suspend(print),
+        None => print(),
+    }
+}
+
+/// A count with its noun: `1 picture`, `2 pictures`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A progress bar if standard error is a terminal, and otherwise nothing. It vanishes when dropped.
+pub struct Progress(Option<ProgressBar>);
+
+impl Progress {
+    /// Whether a bar would be seen, and so whether its total is worth finding out.
+    pub fn is_visible() -> bool {
+        io::stderr().is_terminal()
+    }
+
+    /// A bar that is full at `total`, in any unit.
+    pub fn new(total: Option<u64>) -> Self {
+        let bar = Self::is_visible().then(|| {
+            let (bar, template) = match total {
+                Some(total) => (ProgressBar::new(total), "{wide_bar} {percent}% {msg}, {eta} left"),
+                None => (ProgressBar::no_length(), "{spinner} {msg}, {elapsed}"),
+            };
+            bar.with_style(ProgressStyle::with_template(template).expect("the template is valid"))
+        });
+        shown_bar().clone_from(&bar);
+        Self(bar)
+    }
+
+    pub fn show(&self, position: u64, pictures: u64) {
+        if let Some(bar) = &self.0 {
+            bar.set_message(counted(pictures, "picture"));
+            bar.set_position(position);
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some(bar) = shown_bar().take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+/// Prints the `tracing` warnings of the libraries and the program from now on.
+pub fn show_notices() {
+    tracing::subscriber::set_global_default(Notices).expect("this is the only subscriber");
+}
+
+struct Notices;
+
+impl Subscriber for Notices {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        metadata.is_event() && *metadata.level() <= Level::INFO
+    }
+
+    fn event(&self, event: &Event<'_>) {
+        let mut line = String::from("notice:");
+        event.record(&mut |field: &Field, value: &dyn fmt::Debug| {
+            let _ = match field.name() {
+                "message" => write!(line, " {value:?}"),
+                name => write!(line, " {name}={value:?}"),
+            };
+        });
+        say(line);
+    }
+
+    // Spans are never enabled.
+    fn new_span(&self, _: &span::Attributes<'_>) -> span::Id {
+        span::Id::from_u64(1)
+    }
+    fn record(&self, _: &span::Id, _: &span::Record<'_>) {}
+    fn record_follows_from(&self, _: &span::Id, _: &span::Id) {}
+    fn enter(&self, _: &span::Id) {}
+    fn exit(&self, _: &span::Id) {}
+}

@@ -1,0 +1,264 @@
+//! `kirie decode`.
+
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::task::Poll;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::value_parser;
+use kirie_decoder::{Config, Decoder, Threads};
+use kirie_io::{Input, Kind};
+use kirie_picture::{Format, Picture};
+use md5::{Digest, Md5};
+
+use crate::console::{self, Progress, counted};
+use crate::feed::Feed;
+use crate::files::{self, Files};
+use crate::interrupt;
+use crate::picture_file::PictureFile;
+
+const CHUNK_LEN: usize = 64 << 10;
+/// Faults after this many are only counted.
+const FAULTS_SHOWN: u64 = 10;
+
+const EXAMPLES: &str = "\
+Examples:
+  kirie decode in.hevc -o out.y4m
+  kirie decode in.hevc --verify --md5
+  kirie decode in.hevc -o - | ffplay -";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    /// An HEVC byte stream (Annex B), or - for standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// A .y4m or .yuv file, or - for y4m on standard output [default: discard the pictures]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Stop after this many pictures
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    frames: Option<u64>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+    /// Print the MD5 of the raw output: cropped, planar, little-endian
+    #[arg(long, help_heading = "Checks")]
+    md5: bool,
+    /// Check every picture hash in the stream
+    #[arg(long, help_heading = "Checks")]
+    verify: bool,
+    /// Stop at the first damage, instead of concealing it
+    #[arg(long, help_heading = "Checks")]
+    strict: bool,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let started = Instant::now();
+    let name = files::input_name(&options.input);
+    let mut files = Files::default();
+    let input = files.open(&options.input)?;
+    check_kind(input.kind(), &name)?;
+    let create = |path| PictureFile::create(path, &mut files);
+    let mut output = options.output.as_deref().map(create).transpose()?;
+    if output.is_some() {
+        interrupt::catch();
+    }
+
+    let progress = Progress::new(input.size());
+    let mut stream = Stream::new(input, options)?;
+    let mut md5 = options.md5.then(RawMd5::default);
+    let mut tally = Tally::default();
+    while options.frames != Some(tally.pictures) && !interrupt::requested() {
+        match stream.next().with_context(|| format!("cannot read {name}"))? {
+            None => break,
+            Some(Err(fault)) if options.strict => return Err(fault).context(name),
+            Some(Err(fault)) => tally.add_fault(&fault, &name),
+            Some(Ok(picture)) => {
+                let number = tally.pictures;
+                ensure!(
+                    !(options.strict && picture.damaged),
+                    "{name}: picture {number} is damaged"
+                );
+                if let Some(output) = &mut output {
+                    output.write(&picture, &mut files)?;
+                }
+                if let Some(md5) = &mut md5 {
+                    picture.write_raw(md5)?;
+                }
+                tally.add_picture(&picture);
+                progress.show(stream.bytes_read, tally.pictures);
+            }
+        }
+    }
+    drop(progress);
+
+    if tally.faults > FAULTS_SHOWN {
+        console::say(format_args!("and {}", counted(tally.faults - FAULTS_SHOWN, "more error")));
+    }
+    if let Some(summary) = tally.summary(started) {
+        if let Some(md5) = md5 {
+            md5.print(options.output.as_deref())?;
+        }
+        let checked = stream.decoder.hashes_checked();
+        let hashes = options.verify.then(|| format!(", {checked} checked against a hash"));
+        console::say(summary + &hashes.unwrap_or_default());
+    }
+    tally.verdict(&name)
+}
+
+/// Unknown data is let through: it may be a stream whose start is damaged.
+fn check_kind(kind: Kind, name: &str) -> Result<()> {
+    match kind {
+        Kind::Hevc | Kind::Unknown => Ok(()),
+        Kind::Y4m => bail!("{name} is y4m, not HEVC: `kirie encode` compresses it"),
+        Kind::Mp4 | Kind::Matroska | Kind::TransportStream => bail!(
+            "{name} is a container ({kind}), which kirie does not read: \
+             take the HEVC stream out with `ffmpeg -i IN -c:v copy OUT.hevc`"
+        ),
+        _ => bail!("{name} is {kind}, not an HEVC byte stream"),
+    }
+}
+
+/// The decoder, kept supplied with input.
+struct Stream {
+    decoder: Decoder,
+    chunks: Feed<io::Result<Vec<u8>>>,
+    bytes_read: u64,
+    at_end: bool,
+}
+
+impl Stream {
+    fn new(mut input: Input, options: &Options) -> io::Result<Self> {
+        let mut config = Config::default();
+        config.threads = options.threads.map_or(Threads::Auto, |n| Threads::Count(n.into()));
+        config.verify = options.verify;
+        let is_pipe = input.size().is_none();
+        let chunks = std::iter::from_fn(move || read_chunk(&mut input).transpose());
+        let chunks = if is_pipe { Feed::live(chunks)? } else { Feed::direct(chunks) };
+        Ok(Self { decoder: Decoder::new(&config), chunks, bytes_read: 0, at_end: false })
+    }
+
+    /// The next picture or fault. It waits for input only when the decoder has nothing to give.
+    fn next(&mut self) -> io::Result<Option<Result<Picture, kirie_decoder::Error>>> {
+        loop {
+            while !self.at_end
+                && self.decoder.wants_input()
+                && let Poll::Ready(chunk) = self.chunks.poll()
+            {
+                self.push(chunk.transpose()?);
+            }
+            let event = self.decoder.pull().transpose();
+            if event.is_some() || self.at_end {
+                return Ok(event);
+            }
+            let chunk = self.chunks.next();
+            if interrupt::requested() {
+                return Ok(None);
+            }
+            self.push(chunk.transpose()?);
+        }
+    }
+
+    fn push(&mut self, chunk: Option<Vec<u8>>) {
+        match chunk {
+            Some(chunk) => {
+                self.bytes_read += chunk.len() as u64;
+                self.decoder.push(&chunk);
+            }
+            None => {
+                self.decoder.finish();
+                self.at_end = true;
+            }
+        }
+    }
+}
+
+/// Whatever one read gives, or `None` at the end.
+fn read_chunk(input: &mut Input) -> io::Result<Option<Vec<u8>>> {
+    let mut chunk = vec![0; CHUNK_LEN];
+    let len = loop {
+        match input.read(&mut chunk) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            outcome => break outcome?,
+        }
+    };
+    chunk.truncate(len);
+    Ok((len > 0).then_some(chunk))
+}
+
+#[derive(Default)]
+struct Tally {
+    pictures: u64,
+    damaged: u64,
+    faults: u64,
+    first_format: Option<Format>,
+    format_changed: bool,
+}
+
+impl Tally {
+    fn add_picture(&mut self, picture: &Picture) {
+        self.pictures += 1;
+        self.damaged += u64::from(picture.damaged);
+        self.format_changed |=
+            *self.first_format.get_or_insert(picture.format()) != picture.format();
+    }
+
+    fn add_fault(&mut self, fault: &kirie_decoder::Error, name: &str) {
+        self.faults += 1;
+        if self.faults <= FAULTS_SHOWN {
+            console::say(format_args!("error: {name}: {fault}"));
+        }
+    }
+
+    /// There is none without a picture.
+    fn summary(&self, started: Instant) -> Option<String> {
+        let seconds = started.elapsed().as_secs_f64();
+        Some(format!(
+            "decoded {} of {}{} in {seconds:.2} s ({:.1} fps)",
+            counted(self.pictures, "picture"),
+            self.first_format?,
+            if self.format_changed { " and other formats" } else { "" },
+            self.pictures as f64 / seconds,
+        ))
+    }
+
+    fn verdict(&self, name: &str) -> Result<()> {
+        ensure!(!interrupt::requested(), "interrupted after {}", counted(self.pictures, "picture"));
+        ensure!(self.pictures > 0, "{name} has no HEVC pictures that can be decoded");
+        ensure!(
+            self.faults + self.damaged == 0,
+            "{name} did not decode cleanly: {}, {}",
+            counted(self.faults, "error"),
+            counted(self.damaged, "damaged picture")
+        );
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct RawMd5(Md5);
+
+impl RawMd5 {
+    /// Prints to standard output, unless the pictures go there.
+    fn print(self, output: Option<&Path>) -> Result<()> {
+        let hex: String = self.0.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+        if output.is_some_and(files::is_standard) {
+            console::say(hex);
+            return Ok(());
+        }
+        writeln!(io::stdout(), "{hex}").context("cannot write standard output")
+    }
+}
+
+impl Write for RawMd5 {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,159 @@
+//! Opening the input and the outputs without harm to either.
+
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use kirie_io::Input;
+use same_file::Handle;
+
+use crate::Usage;
+
+/// Whether `path` stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Whether `path` is a pipe or a device, whose name need not tell a format.
+pub fn is_stream(path: &Path) -> bool {
+    let is_special = fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir());
+    is_standard(path) || is_special || path == Path::new("/dev/stdout")
+}
+
+/// The extension in lower case, or nothing.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// What messages call the input at `path`.
+pub fn input_name(path: &Path) -> String {
+    if is_standard(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// The regular files that a command uses. No two may be the same, whatever links lead to them.
+#[derive(Default)]
+pub struct Files {
+    used: Vec<(Handle, String)>,
+    standard_output_taken: bool,
+}
+
+impl Files {
+    pub fn open(&mut self, path: &Path) -> Result<Input> {
+        let name = input_name(path);
+        let context = || format!("cannot read {name}");
+        if is_standard(path) && io::stdin().is_terminal() {
+            bail!(Usage("standard input is a terminal: name a file, or pipe video in".into()));
+        }
+        let file = if is_standard(path) { duplicate(io::stdin()) } else { File::open(path) };
+        let file = file.with_context(context)?;
+        let is_regular = self.register(&file, format!("the input, {name}"))?;
+        // Standard input is read from where it stands, even if it is a file.
+        let can_seek = is_regular && !is_standard(path);
+        if can_seek { Input::from_seekable(file) } else { Input::from_pipe(file) }
+            .with_context(context)
+    }
+
+    /// An output for video, which is never sent to a terminal.
+    pub fn create_binary(&mut self, path: &Path) -> Result<Output> {
+        let output = self.create(path)?;
+        if output.file.is_terminal() {
+            bail!(Usage(format!("{} is a terminal: name a file, or pipe it on", output.name)));
+        }
+        Ok(output)
+    }
+
+    pub fn create(&mut self, path: &Path) -> Result<Output> {
+        if is_standard(path) {
+            if std::mem::replace(&mut self.standard_output_taken, true) {
+                bail!(Usage("only one output can go to standard output".into()));
+            }
+            let file = duplicate(io::stdout()).context("cannot write standard output")?;
+            let name = String::from("standard output");
+            self.register(&file, name.clone())?;
+            return Ok(Output { file, name, state: State::InUse });
+        }
+        let name = path.display().to_string();
+        let is_new = fs::symlink_metadata(path).is_err();
+        let file = File::options().write(true).create(true).truncate(false).open(path);
+        let file = file.with_context(|| format!("cannot write {name}"))?;
+        let is_regular = self.register(&file, format!("the output {name}"))?;
+        let state = match (is_new, is_regular) {
+            (true, _) => State::New(path.to_owned()),
+            (false, true) => State::Older,
+            (false, false) => State::InUse,
+        };
+        Ok(Output { file, name, state })
+    }
+
+    /// Refuses a second use of a regular file, and tells whether `file` is one.
+    fn register(&mut self, file: &File, role: String) -> Result<bool> {
+        if !file.metadata().is_ok_and(|metadata| metadata.is_file()) {
+            return Ok(false);
+        }
+        let handle = file.try_clone().and_then(Handle::from_file).with_context(|| role.clone())?;
+        if let Some((_, other)) = self.used.iter().find(|(used, _)| *used == handle) {
+            bail!(Usage(format!("{role} is the same file as {other}")));
+        }
+        self.used.push((handle, role));
+        Ok(true)
+    }
+}
+
+/// A standard stream as a file, without the buffering by lines that slows video down.
+#[cfg(not(windows))]
+fn duplicate(stream: impl std::os::fd::AsFd) -> io::Result<File> {
+    Ok(stream.as_fd().try_clone_to_owned()?.into())
+}
+
+#[cfg(windows)]
+fn duplicate(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
+    Ok(stream.as_handle().try_clone_to_owned()?.into())
+}
+
+enum State {
+    /// Made by this run, and still empty.
+    New(PathBuf),
+    /// It still holds what it held before this run.
+    Older,
+    InUse,
+}
+
+/// A file that is known to be writable, but is left as it was found unless something is written.
+/// Its errors name it.
+pub struct Output {
+    file: File,
+    name: String,
+    state: State,
+}
+
+impl Output {
+    fn write_afresh(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if matches!(self.state, State::Older) {
+            self.file.set_len(0)?;
+        }
+        self.state = State::InUse;
+        self.file.write(bytes)
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_afresh(bytes).map_err(|error| {
+            io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name))
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        if let State::New(path) = &self.state {
+            // At worst an empty file stays, and the cause of that has its own message.
+            let _ = fs::remove_file(path);
+        }
+    }
+}

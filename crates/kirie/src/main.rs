@@ -1,0 +1,69 @@
+//! The `kirie` program: arguments, progress and reports around the codec's libraries.
+
+#![forbid(unsafe_code)]
+
+mod console;
+mod decode;
+mod feed;
+mod files;
+mod interrupt;
+mod picture_file;
+
+use std::fmt;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+const WRONG_USAGE: u8 = 2;
+
+const AFTER_HELP: &str = "\
+Examples:
+  kirie decode in.hevc -o out.y4m
+
+Input is recognised by its content and output by its extension; - is a pipe.
+Exit status: 0 done, 1 failed or input damaged, 2 wrong usage.
+KIRIE_CPU=portable in the environment turns SIMD off.";
+
+/// An H.265/HEVC encoder and decoder
+#[derive(Parser)]
+#[command(name = "kirie", version, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Decode an HEVC stream to y4m or raw video
+    Decode(decode::Options),
+}
+
+/// A fault in the command line, as opposed to one in the files.
+#[derive(Debug)]
+struct Usage(String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+fn main() -> ExitCode {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) if error.use_stderr() => {
+            error.render().to_string().lines().for_each(console::say);
+            return WRONG_USAGE.into();
+        }
+        Err(help) => help.exit(),
+    };
+    console::show_notices();
+    let outcome = match &arguments.command {
+        Command::Decode(options) => decode::run(options),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    console::say(format_args!("error: {error:#}"));
+    if error.is::<Usage>() { WRONG_USAGE.into() } else { ExitCode::FAILURE }
+}

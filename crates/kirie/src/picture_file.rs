@@ -1,0 +1,51 @@
+//! Uncompressed output, in the format that its name asks for.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use kirie_io::{Error, PictureWriter};
+use kirie_picture::Picture;
+
+use crate::Usage;
+use crate::files::{self, Files, Output};
+
+/// A y4m or raw output. y4m holds one format, so after a change it goes on in a numbered file.
+pub struct PictureFile {
+    writer: PictureWriter<Output>,
+    first_path: PathBuf,
+    parts: u64,
+}
+
+impl PictureFile {
+    pub fn create(path: &Path, files: &mut Files) -> Result<Self> {
+        let framing = match files::extension(path).as_str() {
+            "yuv" => PictureWriter::raw,
+            "y4m" => PictureWriter::y4m,
+            _ if files::is_stream(path) => PictureWriter::y4m,
+            _ => bail!(Usage(format!(
+                "cannot tell what to write to {}: end its name with .y4m or .yuv",
+                path.display()
+            ))),
+        };
+        let writer = framing(files.create_binary(path)?);
+        Ok(Self { writer, first_path: path.to_owned(), parts: 1 })
+    }
+
+    pub fn write(&mut self, picture: &Picture, files: &mut Files) -> Result<()> {
+        let (first, given) = match self.writer.write(picture) {
+            Err(Error::FormatChange { first, given }) => (first, given),
+            outcome => return Ok(outcome?),
+        };
+        let change = format!("the format changes from {first} to {given}");
+        if files::is_stream(&self.first_path) {
+            bail!("{change}, which y4m on a pipe cannot follow: write a .y4m or .yuv file");
+        }
+        self.parts += 1;
+        let mut name = self.first_path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{}.y4m", self.parts));
+        let path = self.first_path.with_file_name(name);
+        self.writer = PictureWriter::y4m(files.create_binary(&path)?);
+        tracing::warn!("{change}: going on in {}", path.display());
+        Ok(self.writer.write(picture)?)
+    }
+}
