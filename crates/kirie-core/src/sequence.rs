@@ -53,3 +53,16 @@ pub fn intra_tools(sps: &Sps, component: Component, lossless: bool) -> IntraTool
 pub fn log2_coefficient_range(extended_precision: bool, depth: u8) -> u8 {
     if extended_precision { (depth + 6).max(15) } else { 15 }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use kirie_bitstream::internal::Window;
+
+    #[test]
+    fn the_conformance_window_counts_luma_samples() {
+        let conformance_window = Window { left: 2, right: 4, top: 6, bottom: 8 };
+        let sps = Sps { width: 64, height: 32, conformance_window, ..Sps::default() };
+        assert_eq!(visible_area(&sps), Block::new(2, 6, Size::new(58, 18)));
+    }
+}

@@ -6,9 +6,9 @@ use kirie_core::internal::{
     CtuSao, MAX_REFERENCES, Residual, ResidualAdder, SaoFilter, Transform, explicit_weights,
     hash_like, intra_tools, lock,
 };
-use kirie_dsp::DeblockKernels;
+use kirie_dsp::{DeblockKernels, prefetch};
 use kirie_picture::internal::{Frame, FrameWriter};
-use kirie_picture::{Block, Component, Picture, RowsMut, Sample};
+use kirie_picture::{Block, Chroma, Component, Picture, RowsMut, Sample, Size};
 use kirie_prediction::internal::{
     InterPredictor, IntraPredictor, IntraTools, Reference, Surroundings,
 };
@@ -20,6 +20,11 @@ use crate::row::{BlockStep, CodedRow, Fill, InterStep, Prediction};
 
 /// Samples past the picture that intra prediction may load.
 const LINE_SLACK: usize = 32;
+const CACHE_LINE: usize = 64;
+/// How many prediction blocks ahead the reference samples are asked for.
+const PREFETCH_DISTANCE: usize = 4;
+/// Narrower blocks mostly find their samples in the lines that their neighbours brought in.
+const NARROWEST_PREFETCHED: usize = 16;
 
 pub(crate) async fn run<S: Sample>(job: Arc<Job>, writer: FrameWriter<S>) {
     let frame = writer.frame().clone();
@@ -108,7 +113,29 @@ fn frame_of<S: Sample>(picture: &Option<Arc<Decoded>>) -> Option<&Frame<S>> {
     S::recover(&picture.as_ref()?.frame).map(Arc::as_ref)
 }
 
+/// A loop over the planes that is unrolled, so that each gets code of its own.
+#[inline(always)]
+fn for_each_component(chroma: Chroma, mut visit: impl FnMut(Component)) {
+    visit(Component::Luma);
+    if chroma != Chroma::Monochrome {
+        visit(Component::Cb);
+        visit(Component::Cr);
+    }
+}
+
 type Band<'a, S> = [RowsMut<'a, S>; 3];
+
+/// A frame from the pool has long left the cache, and stores that miss it hold up all later ones.
+#[inline(always)]
+fn prefetch_destination<S: Sample>(band: &Band<'_, S>, chroma: Chroma, ctu: Block) {
+    let line = CACHE_LINE / S::BYTES;
+    for &component in chroma.components() {
+        let block = chroma.block(component, ctu);
+        for x in (block.x.next_multiple_of(line)..block.right()).step_by(line) {
+            prefetch(band[component.index()].as_rows().at(x, 0), Size::new(1, block.height));
+        }
+    }
+}
 
 /// Predicts and adds residuals.
 struct Painter<'a, S: Sample> {
@@ -149,9 +176,15 @@ impl<'a, S: Sample> Painter<'a, S> {
                 self.conceal_ctu(band, grid.ctu(column, index).clipped(grid.picture));
                 continue;
             };
+            if column + 1 < grid.columns {
+                prefetch_destination(band, format.chroma, grid.ctu(column + 1, 0));
+            }
             // Inter prediction reads nothing of this picture, so all of a CTU's can come first.
-            for step in &steps.inter[at.inter..ctu.end.inter] {
-                self.predict_inter(band, top, step, slice);
+            for index in at.inter..ctu.end.inter {
+                if let Some(later) = steps.inter.get(index + PREFETCH_DISTANCE) {
+                    self.prefetch(top, later);
+                }
+                self.predict_inter(band, top, &steps.inter[index], slice);
             }
             for step in &steps.blocks[at.blocks..ctu.end.blocks] {
                 self.paint_block(band, step, row, &mut at, slice);
@@ -190,6 +223,26 @@ impl<'a, S: Sample> Painter<'a, S> {
     }
 
     #[inline(always)]
+    fn prefetch(&self, top: usize, step: &InterStep) {
+        let in_band = step.block.unpack();
+        if in_band.width < NARROWEST_PREFETCHED {
+            return;
+        }
+        let Some((first, second)) = self.references(step) else { return };
+        let luma = Block { y: in_band.y + top, ..in_band };
+        for_each_component(
+            self.job.target.format.chroma,
+            #[inline(always)]
+            |component| {
+                self.inter.prefetch((component, luma), first);
+                if let Some(second) = second {
+                    self.inter.prefetch((component, luma), second);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
     fn predict_inter(
         &mut self,
         band: &mut Band<'_, S>,
@@ -204,13 +257,18 @@ impl<'a, S: Sample> Painter<'a, S> {
         // The mean of two equal predictions is either of them.
         let is_twice_the_same = step.motion.slots[0] == step.motion.slots[1]
             && step.motion.vectors[0] == step.motion.vectors[1];
-        for &component in chroma.components() {
-            let block = chroma.block(component, in_band);
-            let weights = explicit_weights(header, &self.job.sps, &step.motion, component);
-            let second = second.filter(|_| !is_twice_the_same || weights.is_some());
-            let dst = band[component.index()].at(block.x, block.y);
-            self.inter.predict(dst, (component, luma), (first, second), weights.as_ref());
-        }
+        let (sps, inter) = (&self.job.sps, &mut self.inter);
+        for_each_component(
+            chroma,
+            #[inline(always)]
+            |component| {
+                let block = chroma.block(component, in_band);
+                let weights = explicit_weights(header, sps, &step.motion, component);
+                let second = second.filter(|_| !is_twice_the_same || weights.is_some());
+                let dst = band[component.index()].at(block.x, block.y);
+                inter.predict(dst, (component, luma), (first, second), weights.as_ref());
+            },
+        );
     }
 
     #[inline(always)]

@@ -74,9 +74,10 @@ impl<S: Sample> Frame<S> {
             layouts[component.index()] = layout;
         }
         let mut storage = take(len.saturating_add(line));
-        let skipped = storage.buffer.as_ptr().align_offset(CACHE_LINE).min(line);
-        assert!(storage.buffer.len() - skipped >= len);
-        let samples = storage.buffer.as_mut_ptr().wrapping_add(skipped);
+        let buffer = storage.buffer.samples();
+        let skipped = buffer.as_ptr().align_offset(CACHE_LINE).min(line);
+        assert!(buffer.len() - skipped >= len);
+        let samples = buffer.as_mut_ptr().wrapping_add(skipped);
         let published = layouts.map(|layout| AtomicUsize::new(layout.padded_rows()));
         Self { format, layouts, published, samples, _storage: storage }
     }

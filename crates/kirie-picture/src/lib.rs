@@ -13,6 +13,7 @@ mod colour;
 mod format;
 mod frame;
 mod geometry;
+mod pages;
 mod picture;
 mod plane;
 mod pool;

@@ -1,9 +1,10 @@
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use crate::frame::Frame;
+use crate::pages::Buffer;
 use crate::{Format, Sample};
 
-type Shelf<S> = Mutex<Vec<Vec<S>>>;
+type Shelf<S> = Mutex<Vec<Buffer<S>>>;
 
 /// Hands out frames and takes their memory back when they are dropped.
 #[derive(Clone, Default)]
@@ -18,7 +19,7 @@ impl<S: Sample> FramePool<S> {
             let mut shelf = self.shelf.lock().unwrap_or_else(PoisonError::into_inner);
             // After a change of format the old buffers will not be asked for again.
             shelf.retain(|buffer| buffer.len() == len);
-            let buffer = shelf.pop().unwrap_or_else(|| vec![S::default(); len]);
+            let buffer = shelf.pop().unwrap_or_else(|| Buffer::in_large_pages(len));
             Storage { buffer, home: Arc::downgrade(&self.shelf) }
         })
     }
@@ -26,20 +27,20 @@ impl<S: Sample> FramePool<S> {
 
 /// Memory that goes back to its pool, if it has one that still exists.
 pub(crate) struct Storage<S> {
-    pub(crate) buffer: Vec<S>,
+    pub(crate) buffer: Buffer<S>,
     home: Weak<Shelf<S>>,
 }
 
 impl<S: Sample> Storage<S> {
     pub(crate) fn unpooled(len: usize) -> Self {
-        Self { buffer: vec![S::default(); len], home: Weak::new() }
+        Self { buffer: Buffer::new(len), home: Weak::new() }
     }
 }
 
 impl<S> Drop for Storage<S> {
     fn drop(&mut self) {
         if let Some(shelf) = self.home.upgrade() {
-            let buffer = std::mem::take(&mut self.buffer);
+            let buffer = self.buffer.take();
             shelf.lock().unwrap_or_else(PoisonError::into_inner).push(buffer);
         }
     }

@@ -1,5 +1,7 @@
 //! The neighbour samples of an intra block (8.4.4.2.2).
 
+use std::hint::select_unpredictable;
+
 use kirie_dsp::{CORNER, Edge};
 use kirie_picture::{Block, Rows, Sample};
 
@@ -28,13 +30,53 @@ pub struct Surroundings<'a, S> {
 
 impl<S: Sample> Surroundings<'_, S> {
     /// Fills `edge` for `block`, whose position counts from the top of the band.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn gather(&self, edge: &mut Edge<S>, block: Block, usable: Availability, depth: u8) {
-        let reach = block.width + block.height;
-        let above = match block.y {
-            0 => self.line_above,
-            y => &self.band.data[(y - 1) * self.band.stride..],
-        };
+        let is_unbroken = |units: u16| (units != 0) & (units & units.wrapping_add(1) == 0);
+        let is_regular = usable.corner & is_unbroken(usable.left) & is_unbroken(usable.above);
+        match block.width + block.height {
+            8 if is_regular => self.gather_short::<8>(edge, block, usable),
+            16 if is_regular => self.gather_short::<16>(edge, block, usable),
+            reach => {
+                self.gather_usable(edge, block, usable);
+                if !is_regular {
+                    substitute(&mut edge.0[CORNER - reach..=CORNER + reach], usable, depth);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn row_above(&self, block: Block) -> &[S] {
+        let in_band = self.band.data.get(block.y.wrapping_sub(1).wrapping_mul(self.band.stride)..);
+        select_unpredictable(block.y == 0, self.line_above, in_band.unwrap_or_default())
+    }
+
+    /// For unbroken sides of `REACH` samples. No branch depends on how many of them are usable.
+    #[inline(always)]
+    fn gather_short<const REACH: usize>(
+        &self,
+        edge: &mut Edge<S>,
+        block: Block,
+        usable: Availability,
+    ) {
+        let samples = |units: u16| units.trailing_ones() as usize * UNIT;
+        let above = &self.row_above(block)[block.x - 1..][..=REACH];
+        let above_count = samples(usable.above).min(REACH);
+        edge.0[CORNER..=CORNER + REACH].copy_from_slice(above);
+        edge.0[CORNER + 1 + above_count..][..REACH].fill(above[above_count]);
+
+        let stride = self.band.stride;
+        let last = (samples(usable.left) - 1) * stride;
+        let column = &self.band.data[block.y * stride + block.x - 1..][..=last];
+        for (y, sample) in edge.0[CORNER - REACH..CORNER].iter_mut().rev().enumerate() {
+            *sample = column[(y * stride).min(last)];
+        }
+    }
+
+    /// Copies each side up to its last usable unit, and repeats the last sample from there on.
+    fn gather_usable(&self, edge: &mut Edge<S>, block: Block, usable: Availability) {
+        let (reach, above) = (block.width + block.height, self.row_above(block));
         let (left_side, rest) = edge.0.split_at_mut(CORNER);
         let (corner, above_side) = rest.split_at_mut(1);
         let left_units = left_side[CORNER - reach..].as_chunks_mut::<UNIT>().0;
@@ -66,10 +108,6 @@ impl<S: Sample> Surroundings<'_, S> {
 
         if usable.corner {
             corner[0] = above[block.x - 1];
-        }
-        let is_unbroken = |units: u16| (units != 0) & (units & units.wrapping_add(1) == 0);
-        if !(usable.corner & is_unbroken(usable.left) & is_unbroken(usable.above)) {
-            substitute(&mut edge.0[CORNER - reach..=CORNER + reach], usable, depth);
         }
     }
 }

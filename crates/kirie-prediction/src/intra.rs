@@ -49,7 +49,7 @@ impl<S: Sample> IntraPredictor<S> {
     }
 
     /// Reads the neighbours of `block`, whose position counts from the top of the band.
-    #[inline]
+    #[inline(always)]
     pub fn load(
         &mut self,
         surroundings: Surroundings<'_, S>,

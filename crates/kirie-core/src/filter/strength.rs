@@ -56,10 +56,18 @@ impl EdgeRules {
 /// Whether two inter blocks predict from different pictures or a whole sample apart.
 #[inline(always)]
 fn moves_apart(p: &Motion, q: &Motion) -> bool {
-    let far =
-        |a: MotionVector, b: MotionVector| (a.x.abs_diff(b.x) >= 4) | (a.y.abs_diff(b.y) >= 4);
+    let beyond = |a: i16, b: i16| (i32::from(a) - i32::from(b) + 3) as u32 > 6;
+    let far = |a: MotionVector, b: MotionVector| beyond(a.x, b.x) | beyond(a.y, b.y);
     let differs = |a: usize, b: usize| (p.slots[a] != q.slots[b]) | far(p.vectors[a], q.vectors[b]);
     (differs(0, 0) | differs(1, 1)) & (differs(0, 1) | differs(1, 0))
+}
+
+/// Whether the edge between `p` and the inter cell `q` is filtered, and whether with strength 2.
+#[inline(always)]
+fn inter_strength(p: &Cell, q: &Cell) -> Option<bool> {
+    let filtered = p.is(Cell::INTRA | Cell::CODED)
+        || (p.motion != q.motion && moves_apart(&p.motion, &q.motion));
+    filtered.then_some(p.is(Cell::INTRA))
 }
 
 #[inline(always)]
@@ -87,13 +95,20 @@ impl EdgeMarker<'_> {
     #[inline(always)]
     pub fn inter_block(&mut self, map: &BlockMap, block: Block) {
         let q = *map.cell(map.last_index(block));
-        let strength = |p: &Cell| {
-            let filtered = p.is(Cell::INTRA | Cell::CODED)
-                || (p.motion != q.motion && moves_apart(&p.motion, &q.motion));
-            filtered.then_some(p.is(Cell::INTRA))
-        };
-        self.border::<true>(map, block, &q, strength);
-        self.border::<false>(map, block, &q, strength);
+        self.border::<true>(
+            map,
+            block,
+            &q,
+            #[inline(always)]
+            |p| inter_strength(p, &q),
+        );
+        self.border::<false>(
+            map,
+            block,
+            &q,
+            #[inline(always)]
+            |p| inter_strength(p, &q),
+        );
     }
 
     /// Marks a transform block: any of an intra unit, or one with luma levels of an inter unit.
@@ -143,10 +158,15 @@ impl EdgeMarker<'_> {
             return;
         }
         let first = map.index(block) - back;
-        self.mark::<VERTICAL>(block, q, |index| {
-            let p = map.cell(first + index * step);
-            strength(p).map(|strong| (p, strong))
-        });
+        self.mark::<VERTICAL>(
+            block,
+            q,
+            #[inline(always)]
+            |index| {
+                let p = map.cell(first + index * step);
+                strength(p).map(|strong| (p, strong))
+            },
+        );
     }
 
     /// The left or top edge of `block` inside its unit.

@@ -147,12 +147,17 @@ fn read_levels(
             hides_signs & (usize::from(steps[0] - steps[(count - 1) % 16]) >= SIGN_HIDING_DISTANCE);
         let (magnitudes, signs) =
             reader.group_levels(layout.level_set(group, reader.after_large), count, hides);
-        out.extend((0..count).map(|index| {
+        for index in 0..count {
             let (x, y) = layout.place(position, steps[index % 16].into());
             let sign = ((signs << index) as i32) >> 31;
             let step = group as u16 * 16 + u16::from(steps[index % 16]);
-            Coefficient { level: (magnitudes[index % 16] as i32 ^ sign) - sign, x, y, step }
-        }));
+            out.push(Coefficient {
+                level: (magnitudes[index % 16] as i32 ^ sign) - sign,
+                x,
+                y,
+                step,
+            });
+        }
     }
     *cabac = reader.cabac;
     reader.in_range

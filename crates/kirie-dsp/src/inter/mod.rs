@@ -205,15 +205,19 @@ impl<S: Sample> InterKernels<S> {
 pub fn prefetch<S>(rows: Rows<'_, S>, size: Size) {
     const CACHE_LINE: usize = 64;
     let last_byte = size.width.saturating_mul(size_of::<S>()).saturating_sub(1);
-    let mut row = rows.data.as_ptr();
-    for _ in 0..size.height {
-        let mut offset = 0;
-        while offset < last_byte {
-            prefetch_line(row.wrapping_byte_add(offset));
-            offset = offset.saturating_add(CACHE_LINE);
+    let corner = rows.data.as_ptr();
+    // Every row takes the same lines as the first if the stride is a whole number of them.
+    let lines = (corner.addr() % CACHE_LINE).saturating_add(last_byte) / CACHE_LINE + 1;
+    let mut first = 0;
+    while first < lines {
+        let (near, far) = (first * CACHE_LINE, (first + 1).min(lines - 1) * CACHE_LINE);
+        let mut row = corner;
+        for _ in 0..size.height {
+            prefetch_line(row.wrapping_byte_add(near));
+            prefetch_line(row.wrapping_byte_add(far));
+            row = row.wrapping_add(rows.stride);
         }
-        prefetch_line(row.wrapping_byte_add(last_byte));
-        row = row.wrapping_add(rows.stride);
+        first += 2;
     }
 }
 
