@@ -4,10 +4,13 @@
 
 mod console;
 mod decode;
+mod encode;
 mod feed;
 mod files;
 mod interrupt;
 mod picture_file;
+mod roundtrip;
+mod scene;
 
 use std::fmt;
 use std::process::ExitCode;
@@ -18,6 +21,8 @@ const WRONG_USAGE: u8 = 2;
 
 const AFTER_HELP: &str = "\
 Examples:
+  kirie roundtrip
+  kirie encode in.y4m -o out.hevc
   kirie decode in.hevc -o out.y4m
 
 Input is recognised by its content and output by its extension; - is a pipe.
@@ -34,6 +39,10 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Encode, decode, and check that both sides hold the same pictures
+    Roundtrip(roundtrip::Options),
+    /// Encode y4m or raw video to an HEVC stream
+    Encode(encode::Options),
     /// Decode an HEVC stream to y4m or raw video
     Decode(decode::Options),
 }
@@ -61,6 +70,8 @@ fn main() -> ExitCode {
     };
     console::show_notices();
     let outcome = match &arguments.command {
+        Command::Roundtrip(options) => roundtrip::run(options),
+        Command::Encode(options) => encode::run(options),
         Command::Decode(options) => decode::run(options),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

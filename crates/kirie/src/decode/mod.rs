@@ -1,24 +1,24 @@
 //! `kirie decode`.
 
-use std::io::{self, Read, Write};
+mod stream;
+
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::task::Poll;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::value_parser;
-use kirie_decoder::{Config, Decoder, Threads};
-use kirie_io::{Input, Kind};
+use kirie_decoder::{Config, Threads};
+use kirie_io::Kind;
 use kirie_picture::{Format, Picture};
 use md5::{Digest, Md5};
 
 use crate::console::{self, Progress, counted};
-use crate::feed::Feed;
 use crate::files::{self, Files};
 use crate::interrupt;
 use crate::picture_file::PictureFile;
+pub use stream::Stream;
 
-const CHUNK_LEN: usize = 64 << 10;
 /// Faults after this many are only counted.
 const FAULTS_SHOWN: u64 = 10;
 
@@ -67,11 +67,14 @@ pub fn run(options: &Options) -> Result<()> {
     }
 
     let progress = Progress::new(input.size());
-    let mut stream = Stream::new(input, options)?;
+    let mut config = Config::default();
+    config.threads = options.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
+    config.verify = options.verify;
+    let mut stream = Stream::new(input, &config)?;
     let mut md5 = options.md5.then(RawMd5::default);
     let mut tally = Tally::default();
     while options.frames != Some(tally.pictures) && !interrupt::requested() {
-        match stream.next().with_context(|| format!("cannot read {name}"))? {
+        match stream.pull().with_context(|| format!("cannot read {name}"))? {
             None => break,
             Some(Err(fault)) if options.strict => return Err(fault).context(name),
             Some(Err(fault)) => tally.add_fault(&fault, &name),
@@ -119,73 +122,6 @@ fn check_kind(kind: Kind, name: &str) -> Result<()> {
         ),
         _ => bail!("{name} is {kind}, not an HEVC byte stream"),
     }
-}
-
-/// The decoder, kept supplied with input.
-struct Stream {
-    decoder: Decoder,
-    chunks: Feed<io::Result<Vec<u8>>>,
-    bytes_read: u64,
-    at_end: bool,
-}
-
-impl Stream {
-    fn new(mut input: Input, options: &Options) -> io::Result<Self> {
-        let mut config = Config::default();
-        config.threads = options.threads.map_or(Threads::Auto, |n| Threads::Count(n.into()));
-        config.verify = options.verify;
-        let is_pipe = input.size().is_none();
-        let chunks = std::iter::from_fn(move || read_chunk(&mut input).transpose());
-        let chunks = if is_pipe { Feed::live(chunks)? } else { Feed::direct(chunks) };
-        Ok(Self { decoder: Decoder::new(&config), chunks, bytes_read: 0, at_end: false })
-    }
-
-    /// The next picture or fault. It waits for input only when the decoder has nothing to give.
-    fn next(&mut self) -> io::Result<Option<Result<Picture, kirie_decoder::Error>>> {
-        loop {
-            while !self.at_end
-                && self.decoder.wants_input()
-                && let Poll::Ready(chunk) = self.chunks.poll()
-            {
-                self.push(chunk.transpose()?);
-            }
-            let event = self.decoder.pull().transpose();
-            if event.is_some() || self.at_end {
-                return Ok(event);
-            }
-            let chunk = self.chunks.next();
-            if interrupt::requested() {
-                return Ok(None);
-            }
-            self.push(chunk.transpose()?);
-        }
-    }
-
-    fn push(&mut self, chunk: Option<Vec<u8>>) {
-        match chunk {
-            Some(chunk) => {
-                self.bytes_read += chunk.len() as u64;
-                self.decoder.push(&chunk);
-            }
-            None => {
-                self.decoder.finish();
-                self.at_end = true;
-            }
-        }
-    }
-}
-
-/// Whatever one read gives, or `None` at the end.
-fn read_chunk(input: &mut Input) -> io::Result<Option<Vec<u8>>> {
-    let mut chunk = vec![0; CHUNK_LEN];
-    let len = loop {
-        match input.read(&mut chunk) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            outcome => break outcome?,
-        }
-    };
-    chunk.truncate(len);
-    Ok((len > 0).then_some(chunk))
 }
 
 #[derive(Default)]

@@ -1,0 +1,189 @@
+//! The flags that `encode` and `roundtrip` share.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::value_parser;
+use kirie_encoder::{Config, Feature, Guard, Partition, Preset, RateMode, Threads, Tune};
+use kirie_io::VideoInfo;
+use kirie_picture::{Chroma, Rational, Size};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// The number of threads; the stream is the same for any [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    quality: Quality,
+    #[command(flatten)]
+    structure: Structure,
+    #[command(flatten)]
+    pub input: InputFlags,
+    #[command(flatten)]
+    blocks: Blocks,
+    /// Write the pictures that a decoder will show, as .y4m or .yuv
+    #[arg(long, value_name = "FILE", help_heading = "Further output")]
+    pub recon: Option<PathBuf>,
+    /// Write each picture's type, QP, size and PSNR, as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Further output")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Quality and speed")]
+struct Quality {
+    /// Slower presets make smaller streams [default: medium]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Preset::ALL.map(|p| (p.name(), p))))]
+    preset: Option<Preset>,
+    /// Aim at a metric, or at no delay [default: tuned for the eye]
+    #[arg(long, value_name = "NAME", value_parser = one_of(TUNES))]
+    tune: Option<Tune>,
+    /// Constant quality, 0 to 51; lower is better [default: 28]
+    #[arg(long, value_name = "F", group = "rate", allow_negative_numbers = true)]
+    crf: Option<f64>,
+    /// A fixed quantiser, 0 to 51
+    #[arg(long, value_name = "N", group = "rate", allow_negative_numbers = true)]
+    #[arg(value_parser = value_parser!(u8).range(..=51))]
+    qp: Option<u8>,
+    /// Keep every sample as it is
+    #[arg(long, group = "rate")]
+    lossless: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Stream structure")]
+struct Structure {
+    /// The most pictures from one keyframe to the next [default: 250]
+    #[arg(long, value_name = "N")]
+    keyint: Option<u32>,
+    /// The most B pictures in a row, 0 to 31 [default: set by the preset]
+    #[arg(long, value_name = "N")]
+    bframes: Option<u8>,
+    /// Add a hash to each picture, for decoders to check [default: none]
+    #[arg(long, value_name = "KIND", value_parser = one_of([("md5", true), ("none", false)]))]
+    hash: Option<bool>,
+    /// Add wavefront entry points, which let some decoders use more threads
+    #[arg(long, overrides_with = "no_wpp")]
+    wpp: bool,
+    /// Leave them out [default]
+    #[arg(long)]
+    no_wpp: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub struct InputFlags {
+    /// Pass over this many pictures at the start
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    pub seek: u64,
+    /// Stop after this many pictures
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub frames: Option<u64>,
+    /// Pictures a second [default: that of the y4m header, or 25]
+    #[arg(long, value_name = "N[/D]", value_parser = parse_frame_rate)]
+    pub fps: Option<Rational>,
+    /// The size of raw video
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
+    pub input_res: Option<Size>,
+    /// The chroma format of raw video [default: i420]
+    #[arg(long, value_name = "NAME", value_parser = one_of(CHROMAS))]
+    pub input_csp: Option<Chroma>,
+    /// The bits in a sample of raw video, 8 to 12 [default: 8]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(8..=12))]
+    pub input_depth: Option<u8>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Block search")]
+struct Blocks {
+    /// How blocks are found: by the SAD tree, by a full search, or by a mix [default: auto]
+    #[arg(long, value_name = "MODE", value_parser = one_of(PARTITIONS))]
+    partition: Option<Partition>,
+    /// When the SAD tree keeps a bad 8x8 block from merging [default: off]
+    #[arg(long, value_name = "WHEN", value_parser = one_of(GUARDS))]
+    sad_guard: Option<Guard>,
+    /// What makes a block bad for the guard [default: sad]
+    #[arg(long, value_name = "NAME", value_parser = one_of(FEATURES))]
+    sad_feature: Option<Feature>,
+}
+
+const TUNES: [(&str, Tune); 3] =
+    [("psnr", Tune::Psnr), ("ssim", Tune::Ssim), ("zerolatency", Tune::ZeroLatency)];
+const CHROMAS: [(&str, Chroma); 4] = [
+    ("i400", Chroma::Monochrome),
+    ("i420", Chroma::Yuv420),
+    ("i422", Chroma::Yuv422),
+    ("i444", Chroma::Yuv444),
+];
+const PARTITIONS: [(&str, Partition); 3] =
+    [("auto", Partition::Auto), ("rdo", Partition::Rdo), ("sad-tree", Partition::SadTree)];
+const GUARDS: [(&str, Guard); 4] =
+    [("off", Guard::Off), ("on", Guard::On), ("picture", Guard::Picture), ("ctu", Guard::Ctu)];
+const FEATURES: [(&str, Feature); 2] = [("sad", Feature::Sad), ("activity", Feature::Activity)];
+
+impl Flags {
+    /// The encoder's defaults, changed by the flags that were given.
+    pub fn config(&self, info: &VideoInfo) -> Config {
+        let Self { quality, structure, blocks, .. } = self;
+        let mut config = Config::new(info.format, info.frame_rate);
+        config.colour = info.colour;
+        config.sample_aspect = info.sample_aspect;
+        config.preset = quality.preset.unwrap_or(config.preset);
+        config.tune = quality.tune.unwrap_or(config.tune);
+        config.rate = match *quality {
+            Quality { crf: Some(crf), .. } => RateMode::Crf(crf),
+            Quality { qp: Some(qp), .. } => RateMode::Qp(qp),
+            Quality { lossless: true, .. } => RateMode::Lossless,
+            _ => config.rate,
+        };
+        config.keyint = structure.keyint.unwrap_or(config.keyint);
+        config.bframes = structure.bframes;
+        config.hash = structure.hash.unwrap_or(config.hash);
+        config.wavefronts = structure.wpp && !structure.no_wpp;
+        config.partition = blocks.partition.unwrap_or(config.partition);
+        config.sad_guard = blocks.sad_guard.unwrap_or(config.sad_guard);
+        config.sad_feature = blocks.sad_feature.unwrap_or(config.sad_feature);
+        config.reconstruction = self.recon.is_some();
+        config.measure = self.report.is_some();
+        config.threads = self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
+        config
+    }
+}
+
+impl InputFlags {
+    /// The name of a given flag that only raw video takes.
+    pub fn raw_only(&self) -> Option<&'static str> {
+        (self.input_res.map(|_| "--input-res"))
+            .or(self.input_csp.map(|_| "--input-csp"))
+            .or(self.input_depth.map(|_| "--input-depth"))
+    }
+}
+
+/// A parser that takes the names in `table` and gives their values.
+fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    table: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(table.map(|(name, _)| name)).map(move |given| {
+        table.iter().find(|(name, _)| *name == given).expect("only listed names get here").1
+    })
+}
+
+fn parse_size(text: &str) -> Result<Size, &'static str> {
+    let side = |text: &str| text.parse().ok().filter(|&side| side > 0);
+    text.split_once(['x', 'X'])
+        .and_then(|(width, height)| Some(Size::new(side(width)?, side(height)?)))
+        .ok_or("give a width and a height above 0, such as 1920x1080")
+}
+
+fn parse_frame_rate(text: &str) -> Result<Rational, &'static str> {
+    let positive = |text: &str| text.parse().ok().filter(|&number| number > 0);
+    let parse = || match (text.split_once('/'), text.split_once('.')) {
+        (Some((above, below)), _) => Some(Rational::new(positive(above)?, positive(below)?)),
+        (_, Some((whole, decimals))) => {
+            let scale = 10_u32.checked_pow(decimals.len().try_into().ok()?)?;
+            Some(Rational::new(positive(&[whole, decimals].concat())?, scale))
+        }
+        _ => Some(Rational::new(positive(text)?, 1)),
+    };
+    parse().map(Rational::reduced).ok_or("give a rate above 0, such as 25, 12.5 or 30000/1001")
+}

@@ -1,0 +1,55 @@
+//! The JSON of `--report`, written as the pictures come.
+
+use std::io::{self, BufWriter, Write};
+
+use kirie_encoder::{Packet, PictureKind, SliceReport};
+use kirie_picture::Format;
+use serde_json::json;
+
+use super::totals::psnr;
+use crate::files::Output;
+
+pub struct Report {
+    out: BufWriter<Output>,
+    is_started: bool,
+}
+
+impl Report {
+    pub fn new(output: Output) -> Self {
+        Self { out: BufWriter::new(output), is_started: false }
+    }
+
+    /// Adds the next picture in display order, on a line of its own.
+    pub fn add(&mut self, packet: &Packet, format: Format) -> io::Result<()> {
+        let slice = |slice: &SliceReport| {
+            let SliceReport { first_ctu, ctus, cpu_seconds, .. } = slice;
+            json!({ "first_ctu": first_ctu, "ctus": ctus, "cpu_seconds": cpu_seconds })
+        };
+        let kind = match packet.kind {
+            PictureKind::I => "I",
+            PictureKind::P => "P",
+            PictureKind::B => "B",
+        };
+        let entry = json!({
+            "index": packet.index,
+            "type": kind,
+            "keyframe": packet.keyframe,
+            "qp": packet.qp,
+            "bytes": packet.data.len(),
+            "psnr": packet.mean_squared_errors.map(|errors| psnr(errors, format)),
+            "copy": false,
+            "slices": packet.slices.iter().map(slice).collect::<Vec<_>>(),
+        });
+        let before = if self.is_started { "," } else { "{\"pictures\": [" };
+        self.is_started = true;
+        write!(self.out, "{before}\n{entry}")
+    }
+
+    /// Without a picture nothing is written, so that an older report survives.
+    pub fn finish(mut self) -> io::Result<()> {
+        if self.is_started {
+            self.out.write_all(b"\n]}\n")?;
+        }
+        self.out.flush()
+    }
+}

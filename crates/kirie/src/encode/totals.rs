@@ -1,0 +1,68 @@
+//! The figures of a whole encode.
+
+use std::fmt;
+
+use kirie_encoder::Packet;
+use kirie_picture::{Component, Format, Rational};
+
+use crate::console::counted;
+
+/// Stands for planes that are equal, since JSON has no infinity.
+const HIGHEST_PSNR: f64 = 100.0;
+
+/// The PSNR in decibels of each plane that `format` has.
+pub fn psnr(mean_squared_errors: [f64; 3], format: Format) -> Vec<f64> {
+    let of_plane = |&component: &Component| {
+        let peak = f64::from((1_u32 << format.depth(component)) - 1);
+        (10.0 * (peak * peak / mean_squared_errors[component.index()]).log10()).min(HIGHEST_PSNR)
+    };
+    format.chroma.components().iter().map(of_plane).collect()
+}
+
+/// It displays as a one-line summary.
+pub struct Totals {
+    pub pictures: u64,
+    pub seconds: f64,
+    format: Format,
+    frame_rate: Rational,
+    bytes: u64,
+    /// The sums of the pictures' mean squared errors, if those are measured.
+    errors: Option<[f64; 3]>,
+}
+
+impl Totals {
+    pub fn new(format: Format, frame_rate: Rational) -> Self {
+        Self { pictures: 0, seconds: 0.0, format, frame_rate, bytes: 0, errors: None }
+    }
+
+    pub fn add(&mut self, packet: &Packet) {
+        self.pictures += 1;
+        self.bytes += packet.data.len() as u64;
+        if let Some(errors) = packet.mean_squared_errors {
+            let sums = self.errors.get_or_insert_default();
+            sums.iter_mut().zip(errors).for_each(|(sum, error)| *sum += error);
+        }
+    }
+}
+
+impl fmt::Display for Totals {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { format, seconds, bytes, .. } = *self;
+        let pictures = self.pictures as f64;
+        write!(
+            f,
+            "{} of {format} in {seconds:.2} s ({:.1} fps): {bytes} bytes, {:.1} kbit/s",
+            counted(self.pictures, "picture"),
+            pictures / seconds,
+            bytes as f64 * 8.0 / 1000.0 * self.frame_rate.to_f64() / pictures,
+        )?;
+        let Some(sums) = self.errors else { return Ok(()) };
+        f.write_str(", PSNR")?;
+        for (plane, psnr) in
+            ["Y", "U", "V"].iter().zip(psnr(sums.map(|sum| sum / pictures), format))
+        {
+            write!(f, " {plane} {psnr:.2}")?;
+        }
+        f.write_str(" dB")
+    }
+}
