@@ -133,6 +133,8 @@ impl<S: Sample> ResidualAdder<S> {
         self.kernels.inverse_add(dst, block, &self.coefficients[..], extent);
         if size.area() <= 64 {
             self.coefficients[..64].fill(0);
+        } else if size.area() <= 256 {
+            self.coefficients[..256].fill(0);
         } else {
             levels.iter().for_each(|level| self.coefficients[residual.index(level)] = 0);
         }

@@ -46,6 +46,8 @@ pub(crate) struct Launcher {
     anchor_poc: Option<i32>,
     /// `NoRaslOutputFlag` of the last keyframe.
     skips_leading: bool,
+    /// The order count of the lost picture that was reported last in this coded sequence.
+    reported_loss: Option<i32>,
 }
 
 impl Launcher {
@@ -61,6 +63,7 @@ impl Launcher {
             pictures: 0,
             anchor_poc: None,
             skips_leading: false,
+            reported_loss: None,
         }
     }
 
@@ -104,6 +107,7 @@ impl Launcher {
         if anchor.is_none() {
             // C.5.2.2: a CRA picture that starts a sequence implies the flag.
             self.buffer.drain(!header.no_output_of_prior_pics && kind != NalType::CRA);
+            self.reported_loss = None;
         }
         let is_disposable = kind.is_rasl() || kind.is_radl() || kind.is_sub_layer_non_reference();
         if anchor.is_none() || (coded.nal.temporal_id == 0 && !is_disposable) {
@@ -172,10 +176,11 @@ impl Launcher {
         let mut listed =
             slices.iter().flat_map(|s| s.lists.entries(0).iter().chain(s.lists.entries(1)));
         if let Some(lost) = listed.find(|entry| references.missing >> entry.slot & 1 == 1) {
-            target.report(Error::MissingReference {
-                picture: number,
-                poc: references.pocs[usize::from(lost.slot)],
-            });
+            let poc = references.pocs[usize::from(lost.slot)];
+            target.mark_damaged();
+            if self.reported_loss.replace(poc) != Some(poc) {
+                target.report(Error::MissingReference { picture: number, poc });
+            }
         }
         let job = Arc::new(Job {
             number,

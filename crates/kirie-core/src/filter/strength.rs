@@ -191,23 +191,35 @@ impl EdgeMarker<'_> {
         let (shift_x, shift_y) = rules.chroma.shifts(Component::Cb);
         let on_chroma_grid = (across >> if VERTICAL { shift_x } else { shift_y }) % SPACING == 0
             && rules.chroma != Chroma::Monochrome;
-        let top = block.y - edges.top;
-        for index in 0..length / CELL {
+        let (top, count) = (block.y - edges.top, length / CELL);
+        let place = |index: usize| match VERTICAL {
+            true => (block.x, top + index * CELL),
+            false => (block.x + index * CELL, top),
+        };
+        let mut any_strong = false;
+        for index in 0..count {
             let Some((p, strong)) = beside(index) else { continue };
-            let (x, y) = if VERTICAL {
-                (block.x, top + index * CELL)
-            } else {
-                (block.x + index * CELL, top)
-            };
+            let (x, y) = place(index);
             *edges.planes[0].segment::<VERTICAL>(x, y) =
                 look_up(&rules.luma[usize::from(strong)], p, q);
             edges.marked[0] = true;
-            let (x, y) = (x >> shift_x, y >> shift_y);
-            if strong & on_chroma_grid & ((x | y) % 4 == 0) {
+            any_strong |= strong;
+        }
+        if !(any_strong & on_chroma_grid) {
+            return;
+        }
+        // A subsampled segment takes its strength from the first of two luma segments.
+        let (along, shift) = if VERTICAL { (top, shift_y) } else { (block.x, shift_x) };
+        let mut index = (along / CELL) & ((1 << shift) - 1);
+        while index < count {
+            if let Some((p, true)) = beside(index) {
+                let (x, y) = place(index);
+                let (x, y) = (x >> shift_x, y >> shift_y);
                 *edges.planes[1].segment::<VERTICAL>(x, y) = look_up(&rules.colour[0], p, q);
                 *edges.planes[2].segment::<VERTICAL>(x, y) = look_up(&rules.colour[1], p, q);
-                edges.marked = [true; 3];
             }
+            index += 1 << shift;
         }
+        edges.marked = [true; 3];
     }
 }

@@ -60,6 +60,7 @@ impl CtuParser<'_, '_> {
         self.state.qp.set(luma, (self.header, self.pps), &self.format);
     }
 
+    #[inline(always)]
     pub(super) fn quadtree(&mut self, block: Block, depth: u8) {
         self.job.cpu.run(
             #[inline(always)]

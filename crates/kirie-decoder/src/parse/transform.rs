@@ -37,6 +37,7 @@ impl CtuParser<'_, '_> {
         );
     }
 
+    #[inline(always)]
     fn descend(&mut self, unit: &Unit, node: Node) {
         self.job.cpu.run(
             #[inline(always)]
