@@ -113,7 +113,8 @@ pub(crate) fn sps(config: &Config, settings: &Settings, capacity: Capacity) -> S
     let format = config.format;
     let (shift_x, shift_y) = format.chroma.shifts(Component::Cb);
     let coded = |side: usize| side.next_multiple_of(SMALLEST_UNIT) as u32;
-    let cropped = |side: usize, shift| (coded(side) - side as u32) >> shift;
+    let cropped =
+        |side: usize, shift: usize| coded(side) - side.next_multiple_of(1 << shift) as u32;
     Sps {
         temporal_id_nesting: true,
         profile_tier_level: profile(config, capacity),
@@ -156,7 +157,7 @@ pub(crate) fn sps(config: &Config, settings: &Settings, capacity: Capacity) -> S
 pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
     let has_qp_groups = matches!(config.rate, RateMode::Crf(_));
     let chroma_qp_offset =
-        if config.format.chroma == Chroma::Yuv444 { 2 } else { knob!("CQ", -1) as i32 };
+        if config.format.chroma == Chroma::Yuv444 { 2 } else { knob!("CQ", -2) as i32 };
     let mut pps = Pps {
         sign_data_hiding_enabled: settings.sign_hiding,
         num_ref_idx_default_active: [settings.references as u8; 2],
@@ -176,8 +177,8 @@ pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
     pps
 }
 
-/// The VPS, the SPS and the PPS in Annex B form.
-pub(crate) fn parameter_sets(sps: &Sps, pps: &Pps) -> Vec<u8> {
+/// The VPS, the SPS and both PPSs in Annex B form.
+pub(crate) fn parameter_sets(sps: &Sps, all_pps: [&Pps; 2]) -> Vec<u8> {
     let mut out = Vec::new();
     let mut add = |kind, write: &dyn Fn(&mut BitWriter)| {
         let mut writer = BitWriter::new();
@@ -186,6 +187,8 @@ pub(crate) fn parameter_sets(sps: &Sps, pps: &Pps) -> Vec<u8> {
     };
     add(NalType::VPS, &|writer| Vps::for_sps(sps).write(writer));
     add(NalType::SPS, &|writer| sps.write(writer));
-    add(NalType::PPS, &|writer| pps.write(writer));
+    for pps in all_pps {
+        add(NalType::PPS, &|writer| pps.write(writer));
+    }
     out
 }

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use kirie_bitstream::NalType;
-use kirie_bitstream::internal::{SliceHeader, SliceType};
-use kirie_core::internal::{MAX_QP, ReferenceLists, Scheduler};
+use kirie_bitstream::internal::{PredWeightTable, SliceHeader, SliceType};
+use kirie_core::internal::{ListEntry, MAX_QP, ReferenceLists, Scheduler};
 use kirie_picture::{Picture, Sample, Timestamp};
 
-use crate::lookahead::{Keyframe, Lookahead, Plan, Source, SourcePools};
+use crate::lookahead::{Keyframe, LOG2_GAIN_UNIT, Lookahead, Plan, Source, SourcePools};
 use crate::picture::{Coded, Job, Pools, Promise};
 use crate::references::ReferenceBuffer;
 use crate::sequence::Sequence;
@@ -114,7 +114,7 @@ impl<S: Sample> Pipeline<S> {
         let listed = if is_intra { 0 } else { references.len().min(sequence.settings.references) };
         let has_sao = sequence.sps.sample_adaptive_offset_enabled
             && (rung.is_reference || sequence.settings.sao_everywhere);
-        let header = SliceHeader {
+        let mut header = SliceHeader {
             first_slice_segment_in_pic: true,
             slice_type: if is_intra { SliceType::I } else { SliceType::B },
             pic_order_cnt_lsb: poc_of(rung.index) as u32
@@ -130,6 +130,10 @@ impl<S: Sample> Pipeline<S> {
             ..SliceHeader::inheriting(&sequence.pps)
         };
         let lists = ReferenceLists::new(&header, poc_of(rung.index), &pocs);
+        if plan.picture.fades.iter().any(Option::is_some) {
+            header.pps_id = sequence.weighted_pps.id;
+            header.pred_weight_table = Some(weight_table(&plan, &lists));
+        }
         let decoding_time =
             self.decoding_times.pop_front().unwrap_or(plan.picture.source.timestamp);
         self.started += 1;
@@ -150,6 +154,25 @@ impl<S: Sample> Pipeline<S> {
             self.moves = Some(started.moves);
         }
     }
+}
+
+/// Gives the two pictures that `plan` lies between their weights, wherever they are listed.
+fn weight_table<S>(plan: &Plan<S>, lists: &ReferenceLists) -> PredWeightTable {
+    let mut table = PredWeightTable {
+        luma_log2_weight_denom: LOG2_GAIN_UNIT,
+        chroma_log2_weight_denom: LOG2_GAIN_UNIT,
+        lists: Default::default(),
+    };
+    let (rung, neutral) = (plan.picture.rung, table.neutral());
+    let weight = |entry: &ListEntry| {
+        let side = rung
+            .between
+            .iter()
+            .position(|&other| other == rung.index.checked_add_signed(-i64::from(entry.distance)));
+        side.and_then(|side| plan.picture.fades[side]).unwrap_or(neutral)
+    };
+    table.lists = [0, 1].map(|list| lists.entries(list).iter().map(weight).collect());
+    table
 }
 
 impl<S: Sample> AnyPipeline for Pipeline<S> {
@@ -186,7 +209,7 @@ impl<S: Sample> AnyPipeline for Pipeline<S> {
         let kept = if is_urgent {
             0
         } else {
-            self.sequence.settings.group_len.max(self.scheduler.threads().min(16))
+            self.sequence.settings.group_len.max(self.scheduler.threads()).min(16)
         };
         let is_due = self.waiting.len() + self.running.len() > kept;
         let promise = self.running.pop_front_if(|packet| is_due || packet.is_kept())?;

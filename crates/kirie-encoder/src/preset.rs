@@ -22,6 +22,12 @@ pub enum Preset {
 pub(crate) struct Settings {
     /// The most pictures from one anchor of the B pyramid to the next.
     pub group_len: usize,
+    /// Whether groups are halved where pictures change quickly.
+    pub adapts_groups: bool,
+    /// Whether screen content is searched for exact copies at any distance.
+    pub finds_copies: bool,
+    /// Whether references are weighted in fades.
+    pub weights_fades: bool,
     /// Pictures after a group that its importance is gathered from.
     pub lookahead: usize,
     /// Pictures on each side that the temporal filter draws on.
@@ -104,7 +110,10 @@ impl Preset {
     pub(crate) fn settings(self) -> Settings {
         let at = self as usize;
         let mut s = Settings {
-            group_len:             [16, 16, 16, 16, 16, 16, 16, 16, 16, 16][at],
+            group_len:             [16, 16, 16, 16, 32, 32, 32, 32, 32, 32][at],
+            adapts_groups:         self >= Self::Superfast,
+            finds_copies:          self >= Self::Faster,
+            weights_fades:         self >= Self::Superfast,
             lookahead:             [16, 16, 16, 32, 32, 32, 48, 48, 64, 64][at],
             filter_radius:         [0, 1, 1, 2, 2, 2, 3, 4, 4, 4][at],
             references:            [1, 1, 1, 1, 2, 2, 3, 3, 4, 4][at],

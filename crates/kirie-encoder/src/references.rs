@@ -10,6 +10,9 @@ const SMALLEST_BUFFER: usize = 6;
 /// A larger buffer may raise the level up to 4.1, which nearly every device plays.
 const COMMON_LEVEL: u8 = 123;
 
+/// Longer groups are too rare to have their reference sets in the SPS.
+const COMMON_GROUP: usize = 16;
+
 /// What a decoder must hold.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Capacity {
@@ -127,7 +130,8 @@ impl<T> ReferenceBuffer<T> {
 
 /// The reference sets of a run of full groups, which slices then name by an index.
 pub(crate) fn regular_sets(settings: &Settings, capacity: Capacity) -> Vec<ShortTermRps> {
-    let (mut buffer, len) = (ReferenceBuffer::new(settings, capacity), settings.group_len as u64);
+    let (mut buffer, len) =
+        (ReferenceBuffer::new(settings, capacity), settings.group_len.min(COMMON_GROUP) as u64);
     let mut sets = Vec::new();
     for group in 0..=capacity.pictures as u64 {
         sets.clear();

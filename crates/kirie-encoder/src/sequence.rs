@@ -31,6 +31,8 @@ pub(crate) struct Sequence {
     pub capacity: Capacity,
     pub sps: Sps,
     pub pps: Pps,
+    /// The same for slices with a table of weights.
+    pub weighted_pps: Pps,
     /// The VPS, SPS and PPS in Annex B form.
     pub parameter_sets: Vec<u8>,
     /// The coded format: whole coding units.
@@ -60,9 +62,10 @@ impl Sequence {
         let capacity = Capacity::new(&mut settings, config);
         let (sps, pps) =
             (headers::sps(config, &settings, capacity), headers::pps(config, &settings));
+        let weighted_pps = Pps { id: 1, weighted_bipred: true, ..pps.clone() };
         let sequence = Self {
             config: config.clone(),
-            parameter_sets: headers::parameter_sets(&sps, &pps),
+            parameter_sets: headers::parameter_sets(&sps, [&pps, &weighted_pps]),
             format: coded_format(&sps),
             grid: ctu_grid(&sps),
             cpu: Cpu::detect(),
@@ -70,6 +73,7 @@ impl Sequence {
             capacity,
             sps,
             pps,
+            weighted_pps,
         };
         let shown = sequence.visible_format();
         if shown.size() != config.format.size() {

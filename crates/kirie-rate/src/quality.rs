@@ -24,13 +24,13 @@ impl ConstantQuality {
     pub fn new(crf: f64, frame_rate: f64) -> Self {
         // A picture that is shown more briefly can be coarser.
         let by_duration = 2.4 * (frame_rate.clamp(1.0, 100.0) / 25.0).log2();
-        let base_qp = (crf + by_duration) as f32 + knob!("BASE", 6.0);
+        let base_qp = (crf + by_duration) as f32 + knob!("BASE", 9.5);
         Self { base_qp, base_step: ((base_qp - 4.0) / 6.0).exp2() }
     }
 
     /// The QP of a block of this importance. It is not rounded, and not limited to a codec's range.
     pub fn qp(&self, importance: f32) -> f32 {
-        self.base_qp - knob!("STR", 3.0) * importance.log2()
+        self.base_qp - knob!("STR", 2.5) * importance.log2()
     }
 
     /// The part of a block's `importance` that passes to the samples it is predicted from.
@@ -41,9 +41,9 @@ impl ConstantQuality {
     pub fn handed_back(&self, importance: f32, block: Predicted) -> f32 {
         let relative = block.inter_error / self.base_step;
         let ratio = (block.inter_error / (block.intra_error + knob!("FLOOR", 0.5))).min(1.0);
-        let usefulness = 1.0 - ratio.powf(knob!("POW", 2.0));
+        let usefulness = 1.0 - ratio * ratio * if knob!("POW", 0) > 0.0 { ratio } else { 1.0 };
         importance * usefulness
-            / (1.0 + knob!("RES", 4.0) * importance.powf(knob!("GAM", 0.5)) * relative * relative)
+            / (1.0 + knob!("RES", 16.0) * importance.sqrt() * relative * relative)
     }
 }
 

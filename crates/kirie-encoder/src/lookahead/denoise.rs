@@ -91,7 +91,7 @@ impl<S: Sample> Filter<'_, S> {
     ) {
         let format = self.sequence.format;
         let step_squared = ((qp - 4.0) / 3.0).exp2();
-        let strength = knob!("FS", 0.5) * (1.0 - 1.0 / importance).max(0.0).powf(knob!("FP", 2.0));
+        let strength = knob!("FS", 1.0) * (1.0 - 1.0 / importance).max(0.0).powf(knob!("FP", 2.0));
         let original = |c| {
             self.source
                 .frame
@@ -133,7 +133,7 @@ impl<S: Sample> Filter<'_, S> {
                         size,
                     ) as f32;
                     let misfit =
-                        error / (size.area() as f32 * unit * step_squared * knob!("FB", 0.2));
+                        error / (size.area() as f32 * unit * step_squared * knob!("FB", 0.4));
                     weight /= 1.0 + misfit * misfit;
                     if weight < 0.02 {
                         break;

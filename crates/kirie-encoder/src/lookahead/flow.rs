@@ -1,10 +1,11 @@
 //! Motion between half-size pictures.
 
 use kirie_core::internal::MotionVector;
-use kirie_dsp::{Cpu, MetricKernels};
+use kirie_dsp::{Cpu, MetricKernels, Weights};
 use kirie_picture::{Block, Component, Rows, RowsMut, Size};
 use kirie_prediction::internal::{InterPredictor, Reference};
 
+use super::fade::LOG2_GAIN_UNIT;
 use super::source::{SMALL_BLOCK, Small};
 use crate::search::{Matcher, vector_bits};
 
@@ -21,6 +22,8 @@ pub(crate) struct Flow {
     pub vectors: Vec<MotionVector>,
     /// The SATD that remains.
     pub costs: Vec<u32>,
+    /// The weights that the costs are measured with, if the reference needs any.
+    pub weights: Option<Weights>,
 }
 
 /// Predicts blocks of one picture and measures them.
@@ -28,12 +31,14 @@ struct Probe<'a> {
     current: &'a Small,
     kernels: MetricKernels<u8>,
     predictor: InterPredictor<u8>,
+    weights: Option<Weights>,
 }
 
 impl<'a> Probe<'a> {
     fn new(current: &'a Small, cpu: Cpu) -> Self {
         Self {
             current,
+            weights: None,
             kernels: MetricKernels::new(cpu, 8),
             predictor: InterPredictor::new(cpu, *current.frame.format()),
         }
@@ -49,7 +54,7 @@ impl<'a> Probe<'a> {
             RowsMut::new(&mut predicted, SMALL_BLOCK),
             (Component::Luma, block),
             references,
-            None,
+            self.weights.as_ref(),
         );
         let source = self.current.frame.plane(Component::Luma).at(block.x, block.y);
         self.kernels.satd(source, Rows::new(&predicted, SMALL_BLOCK), SIZE)
@@ -95,7 +100,11 @@ impl Flow {
                     .flatten()
                     .for_each(|v| matcher.offer(v));
                 if matcher.cost() > GOOD_ENOUGH + current.texture[index] / 4 {
-                    matcher.scan(3);
+                    matcher.scan(if guide.is_some_and(|(_, steps)| steps.abs() > 2) {
+                        kirie_rate::knob!("SCAN", 4) as u32
+                    } else {
+                        3
+                    });
                 }
                 vector = matcher.descend();
             }
@@ -106,9 +115,38 @@ impl Flow {
         flow
     }
 
+    /// Takes on weights for `reference` if they lower the costs enough.
+    pub(super) fn try_weights(&mut self, current: &Small, reference: &Small, cpu: Cpu) {
+        let Some(weights) = current.brightness.weights(reference.brightness) else { return };
+        let mut probe = Probe { weights: Some(weights), ..Probe::new(current, cpu) };
+        let mut costs = Vec::with_capacity(self.costs.len());
+        let mut vectors = self.vectors.clone();
+        for (block, vector) in blocks(current).zip(&mut vectors) {
+            // A change of brightness may have led the search astray.
+            let options = [MotionVector::ZERO, *vector].map(|vector| {
+                (probe.satd(block, (Reference { frame: &reference.frame, vector }, None)), vector)
+            });
+            let cost;
+            (cost, *vector) = std::cmp::min_by_key(options[0], options[1], |option| option.0);
+            costs.push(cost);
+        }
+        let weighted = Self { vectors, costs, weights: Some(weights) };
+        if weighted.unpredicted_share(current)
+            < kirie_rate::knob!("WP", 0.95) * self.unpredicted_share(current)
+        {
+            *self = weighted;
+        }
+    }
+
     /// Each block's SATD against the mean of both its predictions.
     pub(super) fn paired_costs(current: &Small, sides: [(&Small, &Flow); 2], cpu: Cpu) -> Vec<u32> {
         let mut probe = Probe::new(current, cpu);
+        if sides.iter().any(|(_, flow)| flow.weights.is_some()) {
+            let weights =
+                sides.map(|(_, flow)| flow.weights.map_or(1 << LOG2_GAIN_UNIT, |w| w.weights[0]));
+            let offsets = sides.map(|(_, flow)| flow.weights.map_or(0, |w| w.offsets[0]));
+            probe.weights = Some(Weights { log2_denominator: LOG2_GAIN_UNIT, weights, offsets });
+        }
         let cost = |(index, block)| {
             if sides.iter().all(|(_, flow)| flow.costs[index] == 0) {
                 return 0;

@@ -58,10 +58,15 @@ impl<S: Sample> Planned<S> {
 }
 
 /// The importance of each block of each picture of `window`, which is in coding order.
+///
+/// If the video `goes_on`, the groups after the window are supposed to be like its last.
 pub(super) fn propagate<S: Sample>(
     window: &[&Planned<S>],
     quality: &ConstantQuality,
+    goes_on: bool,
 ) -> Vec<Vec<f32>> {
+    let last_anchor =
+        window.iter().rposition(|picture| picture.rung.layer == 0).filter(|_| goes_on);
     let mut importance: Vec<Vec<f32>> =
         window.iter().map(|picture| picture.own_weights.clone()).collect();
     for (place, picture) in window.iter().enumerate().rev() {
@@ -72,6 +77,15 @@ pub(super) fn propagate<S: Sample>(
             .map(|index| window[..place].iter().position(|p| Some(p.rung.index) == index));
         if targets == [None; 2] {
             continue;
+        }
+        if Some(place) == last_anchor {
+            for (index, value) in own[0].iter_mut().enumerate() {
+                let (from_group, predicted) =
+                    (2.0 * *value - picture.own_weights[index], picture.prediction(index).0);
+                *value = (0..knob!("TAIL", 1) as usize).fold(from_group, |later, _| {
+                    from_group + quality.handed_back(later, predicted)
+                });
+            }
         }
         let blocks = picture.source.small.blocks;
         for (row, values) in own[0].chunks(blocks.width).enumerate() {

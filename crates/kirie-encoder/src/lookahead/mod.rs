@@ -1,6 +1,8 @@
 //! Looks ahead on half-size pictures: finds cuts, lays out pyramids and gives each block its QP.
 
 mod denoise;
+mod exact;
+mod fade;
 mod flow;
 mod importance;
 mod masking;
@@ -10,11 +12,13 @@ mod source;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use kirie_bitstream::internal::PredWeight;
 use kirie_core::internal::Scheduler;
 use kirie_picture::Sample;
 use kirie_rate::{ConstantQuality, knob};
 
 pub(crate) use self::denoise::denoise;
+pub(crate) use self::fade::LOG2_GAIN_UNIT;
 pub(crate) use self::flow::Flow;
 pub(crate) use self::qp_map::QpMap;
 pub(crate) use self::source::{BLOCK, Source, SourcePools};
@@ -29,6 +33,26 @@ const RANK: u64 = 0;
 const CUT_SHARE: f32 = 0.7;
 /// and that share is this many times the previous picture's.
 const CUT_RISE: f32 = 1.5;
+
+/// Groups are not halved below this length.
+const SHORTEST_HALVED: u64 = 4;
+
+/// The motion of `current` into `reference`, with all that the look-ahead knows to try.
+fn follow<S: Sample>(
+    current: &Source<S>,
+    reference: &Source<S>,
+    guide: Option<(&Flow, i16)>,
+    sequence: &Sequence,
+) -> Flow {
+    let mut flow = Flow::search(&current.small, &reference.small, guide, sequence.cpu);
+    if sequence.settings.finds_copies {
+        exact::find_copies(&mut flow, current, reference);
+    }
+    if sequence.settings.weights_fades {
+        flow.try_weights(&current.small, &reference.small, sequence.cpu);
+    }
+    flow
+}
 
 /// How decoding can start at a picture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,6 +77,8 @@ pub(crate) struct Planned<S> {
     pub keyframe: Option<Keyframe>,
     /// The motion into the pictures that it lies between; empty where there is none.
     pub flows: [Arc<Flow>; 2],
+    /// The weights for those two pictures, where they fade.
+    pub fades: [Option<PredWeight>; 2],
     previous_flow: Arc<Flow>,
     paired_costs: Vec<u32>,
     own_weights: Vec<f32>,
@@ -89,13 +115,13 @@ impl<S: Sample> Lookahead<S> {
     }
 
     pub(crate) fn push(&mut self, source: Source<S>, wants_keyframe: bool, scheduler: &Scheduler) {
-        let (source, cpu) = (Arc::new(source), self.sequence.cpu);
+        let (source, sequence) = (Arc::new(source), self.sequence.clone());
         let (current, previous) =
             (source.clone(), self.arrived.back().map(|last| last.source.clone()));
         let previous_flow = Promise::spawn(scheduler, RANK, async move {
             Arc::new(
                 previous
-                    .map(|previous| Flow::search(&current.small, &previous.small, None, cpu))
+                    .map(|previous| follow(&current, &previous, None, &sequence))
                     .unwrap_or_default(),
             )
         });
@@ -115,7 +141,8 @@ impl<S: Sample> Lookahead<S> {
         let (group_len, wanted) =
             (self.sequence.settings.group_len as u64, self.sequence.settings.lookahead);
         while self.groups.is_empty()
-            || self.groups.iter().skip(1).map(Vec::len).sum::<usize>() < wanted
+            || self.groups.iter().map(Vec::len).sum::<usize>()
+                < wanted + self.sequence.settings.group_len
         {
             if self.get(self.ungrouped + if draining { 0 } else { group_len - 1 }).is_some() {
                 let group = self.form_group(scheduler);
@@ -126,7 +153,7 @@ impl<S: Sample> Lookahead<S> {
                 return None;
             }
         }
-        self.release_group(scheduler)
+        self.release_group(draining, scheduler)
     }
 
     fn unpredicted_share(&self, index: u64, scheduler: &Scheduler) -> f32 {
@@ -144,21 +171,41 @@ impl<S: Sample> Lookahead<S> {
                 && share > CUT_RISE * self.unpredicted_share(index - 1, scheduler))
     }
 
+    /// Whether the picture `len` after `anchor` has too little in common with it.
+    fn is_too_long(&self, anchor: u64, len: u64, scheduler: &Scheduler) -> bool {
+        let Some((before, last)) = self.get(anchor).zip(self.get(anchor + len)) else {
+            return false;
+        };
+        let guide = scheduler.block_on(last.previous_flow.get());
+        let flow = Flow::search(
+            &last.source.small,
+            &before.source.small,
+            Some((&guide, len as i16)),
+            self.sequence.cpu,
+        );
+        let limit = if len > 16 {
+            knob!("G32", 0.35)
+        } else if len > 8 {
+            knob!("G16", 0.6)
+        } else {
+            knob!("G8", 0.85)
+        };
+        flow.unpredicted_share(&last.source.small) > limit
+    }
+
     fn form_group(&mut self, scheduler: &Scheduler) -> Vec<Planned<S>> {
         let (first, due) =
             (self.ungrouped, self.last_keyframe + u64::from(self.sequence.config.keyint));
         let longest = (first..=due).take(self.sequence.settings.group_len);
-        let mut churn = 0.0;
-        let len = longest
-            .take_while(|&i| {
-                churn += self.unpredicted_share(i, scheduler);
-                self.get(i).is_some()
-                    && !self.starts_scene(i, scheduler)
-                    && (churn < knob!("CHURN", 99)
-                        || !(i - first).is_power_of_two()
-                        || i - first < 4)
-            })
+        let mut len = longest
+            .take_while(|&index| self.get(index).is_some() && !self.starts_scene(index, scheduler))
             .count() as u64;
+        while len > SHORTEST_HALVED
+            && self.sequence.settings.adapts_groups
+            && self.is_too_long(first - 1, len, scheduler)
+        {
+            len = len.next_power_of_two() / 2;
+        }
         let last = first + len.max(1) - 1;
         let keyframe = match len {
             0 => Some(Keyframe::Closed),
@@ -186,16 +233,12 @@ impl<S: Sample> Lookahead<S> {
         let sides = rung.between.map(|index| Some(self.get(index?)?.source.clone()));
         let sequence = self.sequence.clone();
         Some(Promise::spawn(scheduler, RANK, async move {
-            let flow_to =
-                |other: &Arc<Source<S>>| match source.index.wrapping_sub(other.index) as i16 {
-                    1 => previous_flow.clone(),
-                    steps => Arc::new(Flow::search(
-                        &source.small,
-                        &other.small,
-                        Some((&previous_flow, steps)),
-                        sequence.cpu,
-                    )),
-                };
+            let flow_to = |other: &Arc<Source<S>>| match source.index.wrapping_sub(other.index)
+                as i16
+            {
+                1 => previous_flow.clone(),
+                steps => Arc::new(follow(&source, other, Some((&previous_flow, steps)), &sequence)),
+            };
             let flows = sides.each_ref().map(|side| side.as_ref().map(flow_to).unwrap_or_default());
             let paired_costs = match &sides {
                 [Some(before), Some(after)] => Flow::paired_costs(
@@ -205,12 +248,20 @@ impl<S: Sample> Lookahead<S> {
                 ),
                 _ => Vec::new(),
             };
+            let fades = [0, 1].map(|side| {
+                Some(fade::table_entry(
+                    flows[side].weights?,
+                    [&source.frame, &sides[side].as_ref()?.frame],
+                    &sequence,
+                ))
+            });
             let own_weights = masking::own_weights(&source, &sequence);
             Planned {
                 source,
                 rung,
                 keyframe: None,
                 flows,
+                fades,
                 previous_flow,
                 paired_costs,
                 own_weights,
@@ -218,7 +269,7 @@ impl<S: Sample> Lookahead<S> {
         }))
     }
 
-    fn release_group(&mut self, scheduler: &Scheduler) -> Option<Vec<Plan<S>>> {
+    fn release_group(&mut self, draining: bool, scheduler: &Scheduler) -> Option<Vec<Plan<S>>> {
         let (config, settings) = (&self.sequence.config, &self.sequence.settings);
         let crf = match config.rate {
             RateMode::Crf(crf) => crf,
@@ -229,7 +280,11 @@ impl<S: Sample> Lookahead<S> {
         let window: Vec<_> = self.groups.iter().flatten().collect();
         let importance = match settings.lookahead {
             0 => window.iter().map(|picture| importance::extrapolate(picture, &quality)).collect(),
-            _ => importance::propagate(&window, &quality),
+            _ => importance::propagate(
+                &window,
+                &quality,
+                !draining || self.get(self.ungrouped).is_some(),
+            ),
         };
         let group = self.groups.pop_front()?;
         let needed_from = group[0].rung.index.saturating_sub(settings.filter_radius as u64 + 1);

@@ -6,6 +6,7 @@ use kirie_dsp::MetricKernels;
 use kirie_picture::internal::{Frame, FramePool};
 use kirie_picture::{Chroma, Component, Format, Picture, Sample, Size, Timestamp};
 
+use super::fade::Brightness;
 use crate::sequence::{MARGIN, Sequence};
 
 /// The look-ahead's blocks: their side in the picture, and in its half-size copy.
@@ -19,6 +20,7 @@ pub(crate) struct Small {
     pub blocks: Size,
     /// Each block's SATD against its own mean: a stand-in for its intra cost.
     pub texture: Vec<u32>,
+    pub brightness: Brightness,
 }
 
 pub(crate) struct Source<S> {
@@ -103,6 +105,11 @@ impl Small {
                 kernels.texture(run, plane.at(8 * x * SMALL_BLOCK, y * SMALL_BLOCK), size);
             }
         }
-        Self { frame, blocks, texture }
+        Self {
+            brightness: Brightness::of(&frame, Component::Luma, sequence),
+            frame,
+            blocks,
+            texture,
+        }
     }
 }

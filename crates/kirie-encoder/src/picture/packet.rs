@@ -23,12 +23,14 @@ pub(super) fn assemble<S: Sample>(
         if picture.keyframe.is_some() { sequence.parameter_sets.clone() } else { Vec::new() };
     let entry_point_offsets =
         substreams[..substreams.len() - 1].iter().map(|bytes| escaped_len(bytes) as u32).collect();
+    let pps =
+        if job.header.pred_weight_table.is_some() { &sequence.weighted_pps } else { &sequence.pps };
     let (nal, mut slice) = (NalHeader::new(job.nal), BitWriter::new());
     SliceHeader { entry_point_offsets, ..job.header.clone() }.write(
         &mut slice,
         nal,
         &sequence.sps,
-        &sequence.pps,
+        pps,
     );
     substreams.iter().for_each(|bytes| slice.bytes(bytes));
     write_nal(&mut data, nal, &slice.into_bytes(), true);

@@ -1,6 +1,7 @@
 //! Tries a unit as skipped, merged, or with searched motion.
 
-use kirie_core::internal::{Cell, MAX_MERGE_CANDIDATES, Motion, Part, PartMode};
+use kirie_core::internal::{Cell, MAX_MERGE_CANDIDATES, Motion, Part, PartMode, explicit_weights};
+use kirie_dsp::Weights;
 use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::internal::Reference;
 use kirie_rate::knob;
@@ -9,6 +10,8 @@ use super::band::Tile;
 use super::{Candidate, Contest, Search};
 use crate::decision::{InterPart, Leaf, Prediction};
 use crate::sequence::QP_GROUP;
+
+type References<'a, S> = (Reference<'a, S>, Option<Reference<'a, S>>);
 
 impl<'a, S: Sample> Search<'a, S> {
     #[inline]
@@ -19,23 +22,24 @@ impl<'a, S: Sample> Search<'a, S> {
         }
     }
 
-    /// The one or two references that give the prediction of `motion`.
-    #[inline]
-    pub(super) fn references(
-        &self,
-        motion: &Motion,
-    ) -> (Reference<'a, S>, Option<Reference<'a, S>>) {
-        let is_pair = motion.is_bi()
-            && (motion.slots[0], motion.vectors[0]) != (motion.slots[1], motion.vectors[1]);
-        (
-            self.reference(motion, usize::from(!motion.uses(0))),
-            is_pair.then(|| self.reference(motion, 1)),
-        )
-    }
-
     fn predict(&mut self, tile: &mut Tile<S>, component: Component, luma: Block, motion: &Motion) {
         let dst = tile.rows_mut(self.format.chroma.block(component, luma));
-        self.inter.predict(dst, (component, luma), self.references(motion), None);
+        let (references, weights) = self.inputs(motion, component);
+        self.inter.predict(dst, (component, luma), references, weights.as_ref());
+    }
+
+    /// The one or two references that a plane of `motion` is predicted from, and their weights.
+    #[inline]
+    pub(super) fn inputs(
+        &self,
+        motion: &Motion,
+        component: Component,
+    ) -> (References<'a, S>, Option<Weights>) {
+        let weights = explicit_weights(&self.job.header, &self.sequence.sps, motion, component);
+        let differ = (motion.slots[0], motion.vectors[0]) != (motion.slots[1], motion.vectors[1]);
+        let second =
+            (motion.is_bi() && (differ || weights.is_some())).then(|| self.reference(motion, 1));
+        ((self.reference(motion, usize::from(!motion.uses(0))), second), weights)
     }
 
     fn predict_unit(&mut self, candidate: &mut Candidate<S>, components: &[Component]) {

@@ -2,6 +2,7 @@
 
 use kirie_core::internal::{Motion, MotionVector, Part, allows_two_references};
 use kirie_picture::{Block, Component, Sample};
+use kirie_prediction::internal::Reference;
 use kirie_rate::knob;
 
 use super::Search;
@@ -38,12 +39,12 @@ impl<S: Sample> Search<'_, S> {
     /// The luma SATD of `block` under `motion`.
     #[inline]
     pub(super) fn motion_satd(&mut self, block: Block, motion: &Motion) -> u32 {
-        let references = self.references(motion);
+        let (references, weights) = self.inputs(motion, Component::Luma);
         self.inter.predict(
             self.scratch.rows_mut(block),
             (Component::Luma, block),
             references,
-            None,
+            weights.as_ref(),
         );
         self.metrics[0].satd(
             self.source(Component::Luma, block),
@@ -179,7 +180,12 @@ impl<S: Sample> Search<'_, S> {
                 (self.reference(&motion, 1 - moving), self.reference(&motion, moving).frame);
             self.inter.interpolate(self.halves[0].rows_mut(block), (Component::Luma, block), fixed);
             let satd = |search: &mut Self, vector| {
-                let reference = kirie_prediction::internal::Reference { frame, vector };
+                if search.job.header.pred_weight_table.is_some() {
+                    let mut moved = motion;
+                    moved.vectors[moving] = vector;
+                    return search.motion_satd(block, &moved);
+                }
+                let reference = Reference { frame, vector };
                 search.inter.interpolate(
                     search.halves[1].rows_mut(block),
                     (Component::Luma, block),

@@ -28,8 +28,8 @@ impl Prices {
         if sequence.is_lossless() {
             return Self { qp: 0, error: [FORBIDDING; 3], sad_per_bit: LOSSLESS_LAMBDA };
         }
-        let lambda = knob!("LAM", 0.57) * ((qp - 12.0) / 3.0).exp2();
-        let chroma_weight = if format.chroma == Chroma::Yuv444 { 0.7 } else { knob!("CW", 1.6) };
+        let lambda = knob!("LAM", 0.52) * ((qp - 12.0) / 3.0).exp2();
+        let chroma_weight = if format.chroma == Chroma::Yuv444 { 0.7 } else { knob!("CW", 2.2) };
         let error = |c: Component| {
             BIT as f32 * if c.is_luma() { 1.0 } else { chroma_weight }
                 / (lambda * scale(c) * scale(c))
