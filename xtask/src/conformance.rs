@@ -1,4 +1,4 @@
-//! Decoding streams whose right output is known.
+//! Decoding streams whose right output is known, and encoding awkward y4m files without loss.
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
@@ -47,7 +47,8 @@ impl Options {
     }
 }
 
-/// A stream and what decoding it must give.
+/// A stream and what decoding it must give, or a y4m file and what its lossless stream must hold.
+#[derive(Clone)]
 struct Stream {
     /// Its group, a slash, and its file name.
     name: String,
@@ -94,11 +95,12 @@ fn listed_streams(folder: &Path, prefix: &str) -> Result<Vec<Stream>> {
         let file = row.get("file").context("a manifest row names no file")?;
         let exit = row.get("exit").map_or(Ok(0), str::parse)?;
         // Every file of a manifest with pixel formats is a conformance stream, however it is named.
-        if row.get("pixel_format").is_none() && !is_annex_b(Path::new(file)) {
+        let is_y4m = is_y4m(Path::new(file));
+        if row.get("pixel_format").is_none() && !is_annex_b(Path::new(file)) && !is_y4m {
             continue;
         }
         let md5 = row.get("md5").map(str::to_owned);
-        ensure!(md5.is_some() || exit != 0, "the manifest has no MD5 for {file}");
+        ensure!(md5.is_some() || exit != 0 || is_y4m, "the manifest has no MD5 for {file}");
         // Where the MD5 alone is asked for, it proves the count as well.
         let pictures = row.get("exit").and(row.get("pictures")).map(str::parse).transpose()?;
         let (name, path) = (format!("{prefix}{file}"), folder.join(file));
@@ -114,8 +116,29 @@ pub fn is_annex_b(path: &Path) -> bool {
     ANNEX_B_ENDINGS.iter().any(|ending| name.ends_with(ending))
 }
 
+fn is_y4m(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("y4m"))
+}
+
 impl Stream {
     fn check(&self, kirie: &Kirie, machine: Machine, limit: Duration) -> Result<()> {
+        if !is_y4m(&self.path) {
+            return self.check_decoding(kirie, machine, limit);
+        }
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("out.hevc");
+        let mut command = kirie.encode(&self.path, &path);
+        command.args(["--lossless", "--hash", "md5"]);
+        process::run_within(machine.apply(&mut command), limit)?.exited_with(self.exit)?;
+        if self.pictures == Some(0) {
+            ensure!(!path.exists(), "an output was made without any picture");
+            return Ok(());
+        }
+        // Even from a damaged input, the stream must be sound.
+        Self { path, exit: 0, ..self.clone() }.check_decoding(kirie, machine, limit)
+    }
+
+    fn check_decoding(&self, kirie: &Kirie, machine: Machine, limit: Duration) -> Result<()> {
         let decode = |options: &[&OsStr]| {
             let mut command = kirie.decode(&self.path);
             process::run_within(machine.apply(command.args(options)), limit)?.exited_with(self.exit)

@@ -29,7 +29,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Task {
-    /// Decode the conformance streams and check their MD5s
+    /// Decode the conformance streams, encode the y4m cases, and check their MD5s
     Conformance(conformance::Options),
     /// Check that FFmpeg decodes kirie's streams, and kirie those of x265
     Interop(interop::Options),

@@ -11,6 +11,7 @@ pub struct Scene {
 pub const PICTURES: usize = 14;
 
 const MOTION: &str = "testsrc2=s=208x136,scroll=h=0.013:v=0.007";
+const SMALL_MOTION: &str = "testsrc2=s=136x72,scroll=h=0.013:v=0.007";
 const GRAINY_FADE: &str = "testsrc2=s=202x138,noise=alls=12:allf=t,fade=in:0:12";
 
 const fn scene(name: &'static str, graph: &'static str, pixel_format: &'static str) -> Scene {
@@ -26,6 +27,14 @@ pub const KIRIE_SCENES: &[Scene] = &[
     scene("noise-10", "testsrc2=s=64x64,noise=alls=60:allf=t,fade=out:4:9", "yuv420p10le"),
     scene("strip", "testsrc2=s=264x64,crop=264:6", "yuv420p"),
     scene("tiny", "color=gray:s=2x2,noise=alls=100:allf=t", "yuv420p"),
+    scene("odd-420", "testsrc2=s=100x70,scale=99:69", "yuv420p"),
+    scene("motion-422", SMALL_MOTION, "yuv422p"),
+    scene("noise-422-10", "testsrc2=s=74x66,noise=alls=40:allf=t,scale=74:65", "yuv422p10le"),
+    scene("odd-444", "testsrc2=s=100x70,scale=97:67", "yuv444p"),
+    scene("zoom-444-12", "mandelbrot=s=90x74:end_pts=8:maxiter=64", "yuv444p12le"),
+    scene("motion-12", SMALL_MOTION, "yuv420p12le"),
+    scene("motion-mono", SMALL_MOTION, "gray"),
+    scene("fade-mono-10", "testsrc2=s=98x66,fade=in:0:12,scale=97:65", "gray10le"),
 ];
 
 pub const PRESETS: [&str; 10] = [
@@ -54,7 +63,22 @@ pub const KIRIE_OPTIONS: &[&str] = &[
     "--qp 30 --bframes 7",
     "--qp 26 --wpp --threads 1",
     "--qp 26 --wpp --threads 4 --hash md5",
-    "--qp 26 --threads 3",
+    "--qp 26 --no-wpp --threads 3",
+    "--crf 0 --hash md5",
+    "--crf 22.5 --hash none",
+    "--crf 51 --wpp",
+    "--lossless --hash md5",
+    "--lossless --wpp --preset slow",
+    "--bframes 31 --preset slower",
+    "--tune psnr",
+    "--tune ssim --wpp",
+    "--tune zerolatency --keyint 6 --hash md5",
+    "--partition rdo",
+    "--partition sad-tree",
+    "--partition sad-tree --sad-guard on --sad-feature activity",
+    "--partition sad-tree --sad-guard picture",
+    "--partition auto --sad-guard ctu --sad-feature sad",
+    "--fps 60000/1001",
 ];
 
 /// What x265 encodes at each of the [`PRESETS`] and with each of [`X265_OPTIONS`].

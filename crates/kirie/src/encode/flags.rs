@@ -65,7 +65,7 @@ struct Structure {
     /// Add wavefront entry points, which let some decoders use more threads
     #[arg(long, overrides_with = "no_wpp")]
     wpp: bool,
-    /// Leave them out [default]
+    /// Leave them out, which is the default
     #[arg(long)]
     no_wpp: bool,
 }

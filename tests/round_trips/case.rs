@@ -1,0 +1,63 @@
+//! A clip with the options to encode it.
+
+use kirie_encoder::{Config, Feature, Guard, Partition, Preset, RateMode, Threads, Tune};
+use kirie_picture::Rational;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::clip::{Clip, clips};
+
+pub const FRAME_RATE: Rational = Rational::new(30000, 1001);
+
+#[derive(Debug, Clone)]
+pub struct Case {
+    pub clip: Clip,
+    pub config: Config,
+}
+
+impl Case {
+    /// The default options, with hashes and reconstructions, on one thread.
+    pub fn new(clip: Clip) -> Self {
+        let mut config = Config::new(clip.format, FRAME_RATE);
+        (config.hash, config.reconstruction, config.threads) = (true, true, Threads::Count(1));
+        Self { clip, config }
+    }
+}
+
+/// Any clip under any options that go together.
+pub fn cases() -> impl Strategy<Value = Case> {
+    let preset = select(Preset::ALL.to_vec());
+    let tune = select(&[Tune::Eye, Tune::Eye, Tune::Psnr, Tune::Ssim, Tune::ZeroLatency][..]);
+    let rate = prop_oneof![
+        4 => (0.0..=51.0).prop_map(RateMode::Crf),
+        4 => (0..=51_u8).prop_map(RateMode::Qp),
+        1 => select(&[RateMode::Qp(0), RateMode::Qp(51), RateMode::Crf(0.0), RateMode::Crf(51.0)][..]),
+        1 => Just(RateMode::Lossless),
+    ];
+    let keyint = prop_oneof![Just(250), 1..14_u32];
+    let bframes = prop_oneof![2 => Just(None), 2 => (0..8_u8).prop_map(Some), 1 => (8..=31_u8).prop_map(Some)];
+    let structure = (keyint, bframes, any::<bool>());
+    let partition =
+        select(&[Partition::Auto, Partition::Auto, Partition::Rdo, Partition::SadTree][..]);
+    let guard = select(&[Guard::Off, Guard::On, Guard::Picture, Guard::Ctu][..]);
+    let feature = select(&[Feature::Sad, Feature::Activity][..]);
+    let parts =
+        (clips(), (preset, tune, rate), structure, (partition, guard, feature), 1..=3_usize);
+    parts.prop_map(|(clip, quality, structure, blocks, threads)| {
+        let Case { clip, mut config } = Case::new(clip);
+        (config.preset, config.tune, config.rate) = quality;
+        (config.keyint, config.bframes, config.wavefronts) = structure;
+        (config.partition, config.sad_guard, config.sad_feature) = blocks;
+        config.threads = Threads::Count(threads);
+        if config.tune == Tune::ZeroLatency {
+            config.bframes = None;
+        }
+        if config.partition == Partition::Rdo {
+            config.sad_guard = Guard::Off;
+        }
+        if config.sad_guard == Guard::Off {
+            config.sad_feature = Feature::Sad;
+        }
+        Case { clip, config }
+    })
+}
