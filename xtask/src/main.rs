@@ -5,6 +5,7 @@
 mod checks;
 mod compare;
 mod conformance;
+mod fuzz;
 mod interop;
 mod manifest;
 mod markdown;
@@ -33,6 +34,8 @@ enum Task {
     Conformance(conformance::Options),
     /// Check that FFmpeg decodes kirie's streams, and kirie those of x265
     Interop(interop::Options),
+    /// Fuzz the headers and the decoder with cargo-fuzz
+    Fuzz(fuzz::Options),
     /// Measure compression and encoding time against other encoders
     Compare(compare::Options),
     /// Measure decoding speed and memory against FFmpeg
@@ -44,6 +47,7 @@ fn main() -> ExitCode {
     let outcome = match task {
         Task::Conformance(options) => conformance::run(&options, &programs),
         Task::Interop(options) => interop::run(&options, &programs),
+        Task::Fuzz(options) => fuzz::run(&options, &programs),
         Task::Compare(options) => compare::run(&options, &programs),
         Task::Speed(options) => speed::run(&options, &programs),
     };

@@ -46,6 +46,8 @@ impl Decoder {
     }
 
     /// Ends the stream, so that the last pictures come out. Another stream may follow.
+    ///
+    /// Data that gave neither a picture nor an error now gives [`Error::NoPicture`].
     pub fn finish(&mut self) {
         self.input.finish();
     }

@@ -57,6 +57,17 @@ pub enum Error {
         /// The picture.
         picture: u64,
     },
+    /// The keyframe that must follow the end of a sequence is lost. Pictures are left out until
+    /// the next one.
+    #[error("NAL unit {unit}: a new sequence starts without its keyframe")]
+    #[non_exhaustive]
+    MissingKeyframe {
+        /// The number of the first unit that is left out.
+        unit: u64,
+    },
+    /// The stream ended before decoding could start.
+    #[error("no picture can be decoded: the stream has no keyframe with its parameter sets")]
+    NoPicture,
 }
 
 impl Error {

@@ -10,7 +10,9 @@ pub(crate) enum Item {
     Unit(Vec<u8>, Option<Timestamp>),
     Refused(Error),
     EndOfAccessUnit,
-    EndOfStream,
+    EndOfStream {
+        is_empty: bool,
+    },
 }
 
 #[derive(Default)]
@@ -18,22 +20,26 @@ pub(crate) struct Input {
     splitter: NalSplitter,
     /// They come before whatever the splitter holds.
     items: VecDeque<Item>,
+    /// Whether anything was pushed since the last end of a stream.
+    has_bytes: bool,
 }
 
 impl Input {
     pub(crate) fn push(&mut self, bytes: &[u8]) {
+        self.has_bytes |= !bytes.is_empty();
         self.splitter.push(bytes);
     }
 
     pub(crate) fn push_access_unit(&mut self, bytes: &[u8], timestamp: Option<Timestamp>) {
         self.close_byte_stream();
+        self.has_bytes |= !bytes.is_empty();
         self.items.extend(nal_units(bytes).map(|unit| Item::Unit(unit.to_vec(), timestamp)));
         self.items.push_back(Item::EndOfAccessUnit);
     }
 
     pub(crate) fn finish(&mut self) {
         self.close_byte_stream();
-        self.items.push_back(Item::EndOfStream);
+        self.items.push_back(Item::EndOfStream { is_empty: !std::mem::take(&mut self.has_bytes) });
     }
 
     pub(crate) fn next_item(&mut self) -> Option<Item> {

@@ -47,13 +47,13 @@ pub(crate) struct Decoded {
     pub motion: MotionField,
     /// Finishes when samples, faults and damage are all final.
     pub done: Progress,
-    pub has_hash: bool,
     faults: Mutex<VecDeque<Error>>,
     damaged: AtomicBool,
+    checked: AtomicBool,
 }
 
 impl Decoded {
-    pub(crate) fn new(frame: AnyFrame, format: Format, grid: CtuGrid, has_hash: bool) -> Self {
+    pub(crate) fn new(frame: AnyFrame, format: Format, grid: CtuGrid) -> Self {
         Self {
             frame,
             format,
@@ -61,9 +61,9 @@ impl Decoded {
             rows: Progress::default(),
             motion: MotionField::new(grid),
             done: Progress::default(),
-            has_hash,
             faults: Mutex::default(),
             damaged: AtomicBool::new(false),
+            checked: AtomicBool::new(false),
         }
     }
 
@@ -83,6 +83,15 @@ impl Decoded {
     pub(crate) fn is_damaged(&self) -> bool {
         self.damaged.load(Ordering::Relaxed)
     }
+
+    pub(crate) fn mark_checked(&self) {
+        self.checked.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the samples were compared with a hash.
+    pub(crate) fn was_checked(&self) -> bool {
+        self.checked.load(Ordering::Relaxed)
+    }
 }
 
 /// A slice segment with what is derived from its header.
@@ -90,6 +99,16 @@ pub(crate) struct Slice {
     pub coded: CodedSlice,
     pub lists: ReferenceLists,
     pub factors: Option<Arc<ScalingFactors>>,
+}
+
+impl Slice {
+    /// The slot of the picture whose motion predicts that of this slice.
+    pub(crate) fn collocated_slot(&self) -> Option<usize> {
+        let header = &self.coded.header;
+        let entries = self.lists.entries(header.collocated_list());
+        let entry = entries.get(usize::from(header.collocated_ref_idx))?;
+        header.temporal_mvp_enabled.then_some(entry.slot.into())
+    }
 }
 
 /// Rows that wait to be used again.

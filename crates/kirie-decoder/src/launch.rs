@@ -160,8 +160,7 @@ impl Launcher {
         self.pictures += 1;
         let writer = frames.frame(format, MARGIN).into_writer();
         let frame = writer.frame().clone();
-        let target =
-            Arc::new(Decoded::new(S::erase(frame.clone()), format, ctu_grid(&sps), hash.is_some()));
+        let target = Arc::new(Decoded::new(S::erase(frame.clone()), format, ctu_grid(&sps)));
         let shown = slices[0].header.pic_output.then(|| {
             let mut picture = Picture::from_frame(frame, visible_area(&sps));
             picture.timestamp = timestamp;

@@ -34,6 +34,7 @@ pub(crate) async fn run<S: Sample>(job: Arc<Job>, writer: FrameWriter<S>) {
         target.mark_damaged();
     } else if let Some(expected) = job.hash.as_ref().filter(|_| !target.is_damaged()) {
         let whole = Picture::from_frame(frame, Block::new(0, 0, target.format.size()));
+        target.mark_checked();
         if hash_like::<S>(&whole, expected) != *expected {
             target.report(Error::HashMismatch { picture: job.number });
         }
@@ -52,6 +53,7 @@ async fn write_rows<S: Sample>(job: &Job, mut writer: FrameWriter<S>) -> bool {
     let has_sao = job.slices.iter().any(|s| s.coded.header.sao_luma || s.coded.header.sao_chroma);
     let mut sao_rows: [Vec<CtuSao>; 3] = Default::default();
     let mut is_read = [false; MAX_REFERENCES];
+    job.slices.iter().filter_map(Slice::collocated_slot).for_each(|slot| is_read[slot] = true);
 
     for index in 0..=grid.rows {
         sao_rows.rotate_left(1);

@@ -25,6 +25,18 @@ struct Notices {
     late_start: bool,
 }
 
+/// Where the stream is in relation to its keyframes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    /// No slice has come since the start or a flush.
+    Start,
+    /// Slices came before any keyframe, which is no fault.
+    Joining,
+    InSequence,
+    /// A sequence has ended, so a keyframe must come next.
+    BetweenSequences,
+}
+
 pub(crate) struct Stream {
     config: Config,
     sets: ParameterSets,
@@ -32,9 +44,10 @@ pub(crate) struct Stream {
     lacks_sets: bool,
     units: u64,
     gathering: Option<CodedPicture>,
-    awaits_keyframe: bool,
+    position: Position,
     launcher: Launcher,
     notices: Notices,
+    /// The last fault since a slice was accepted.
     last_refusal: Option<Error>,
     hashes_checked: u64,
 }
@@ -47,7 +60,7 @@ impl Stream {
             lacks_sets: false,
             units: 0,
             gathering: None,
-            awaits_keyframe: true,
+            position: Position::Start,
             launcher: Launcher::new(config),
             notices: Notices::default(),
             last_refusal: None,
@@ -70,7 +83,7 @@ impl Stream {
     pub(crate) fn pop_event(&mut self) -> Option<Event> {
         let event = self.launcher.buffer.events.pop_front();
         if let Some(Event::Picture { decoded, .. }) = &event {
-            self.hashes_checked += u64::from(decoded.has_hash);
+            self.hashes_checked += u64::from(decoded.was_checked());
         }
         event
     }
@@ -81,8 +94,17 @@ impl Stream {
 
     pub(crate) fn flush(&mut self) {
         self.gathering = None;
-        self.awaits_keyframe = true;
         self.launcher.flush();
+        self.move_to(Position::Start);
+    }
+
+    /// Leaves earlier faults behind, so that they neither hide nor excuse later ones.
+    fn move_to(&mut self, position: Position) {
+        (self.position, self.lacks_sets, self.last_refusal) = (position, false, None);
+    }
+
+    fn has_started(&self) -> bool {
+        matches!(self.position, Position::InSequence | Position::BetweenSequences)
     }
 
     pub(crate) fn take(&mut self, item: Item) {
@@ -90,7 +112,7 @@ impl Stream {
             Item::Unit(unit, timestamp) => self.take_unit(&unit, timestamp),
             Item::Refused(cause) => Err(cause),
             Item::EndOfAccessUnit => return self.end_picture(),
-            Item::EndOfStream => return self.end_bitstream(),
+            Item::EndOfStream { is_empty } => return self.end_stream(is_empty),
         };
         if let Err(cause) = outcome {
             self.refuse(Error::Header { unit: self.units, cause });
@@ -126,9 +148,7 @@ impl Stream {
             rbsp
         };
         match nal.kind {
-            NalType::SPS => {
-                self.sets.insert_sps(Sps::parse(&rbsp()).inspect_err(|_| self.lacks_sets = true)?)
-            }
+            NalType::SPS => self.take_sps(&rbsp()).inspect_err(|_| self.lacks_sets = true)?,
             NalType::PPS => {
                 self.sets.insert_pps(Pps::parse(&rbsp()).inspect_err(|_| self.lacks_sets = true)?)
             }
@@ -144,12 +164,23 @@ impl Stream {
         Ok(())
     }
 
+    fn take_sps(&mut self, rbsp: &[u8]) -> Result<(), Cause> {
+        let parsed = Sps::parse(rbsp);
+        // A damaged set is most likely a repeat of the stored one. A sound one replaces it.
+        if let Err(Cause::Unsupported { .. } | Cause::OverLimit { .. }) = parsed {
+            self.sets.remove_sps(Sps::parse_id(rbsp)?);
+        }
+        self.sets.insert_sps(parsed?);
+        Ok(())
+    }
+
     fn take_hash(&mut self, rbsp: &[u8]) -> Result<(), Cause> {
         let Some(picture) = &mut self.gathering else { return Ok(()) };
         let planes = coded_format(&picture.sps).chroma.components().len();
         for message in sei_messages(rbsp) {
             if let (PictureHash::PAYLOAD_TYPE, payload) = message? {
-                picture.hash = Some(PictureHash::parse(payload, planes)?);
+                // A second hash is that of a picture whose slices are lost.
+                picture.hash.get_or_insert(PictureHash::parse(payload, planes)?);
             }
         }
         Ok(())
@@ -165,17 +196,15 @@ impl Stream {
         if starts_picture {
             self.end_picture();
         }
-        if self.awaits_keyframe && !nal.kind.is_irap() {
-            self.notice_late_start();
+        // A stream that is joined late may reach a keyframe before its parameter sets.
+        let is_too_early = self.position == Position::Joining && !self.sets.has_pair();
+        if is_too_early || (self.position != Position::InSequence && !nal.kind.is_irap()) {
+            self.skip_slice();
             return Ok(());
         }
         let previous = self.gathering.as_ref().and_then(|p| p.slices.last()).map(|s| &s.header);
         let (header, data_start) = match SliceHeader::parse(&rbsp, nal, &self.sets, previous) {
             Err(Cause::Malformed { .. }) if self.lacks_sets => return Ok(()),
-            // A stream that is joined late may reach a keyframe before its parameter sets.
-            Err(Cause::Malformed { .. }) if self.awaits_keyframe && self.notices.late_start => {
-                return Ok(());
-            }
             parsed => parsed?,
         };
         let (sps, pps) = self.sets.active(header.pps_id).map(|(s, p)| (s.clone(), p.clone()))?;
@@ -188,17 +217,13 @@ impl Stream {
             self.refuse(fault.into());
             return Ok(());
         }
-        (self.awaits_keyframe, self.lacks_sets) = (false, false);
+        self.move_to(Position::InSequence);
 
         let tiles = TileLayout::new(&sps, &pps);
         let first_ctu = tiles.order_of(header.segment_address);
         let slice = CodedSlice { header, pps, rbsp, data_start, first_ctu };
         match &mut self.gathering {
-            Some(picture)
-                if Arc::ptr_eq(&picture.sps, &sps)
-                    && picture.tiles == tiles
-                    && continues(picture, nal, &slice) =>
-            {
+            Some(picture) if Arc::ptr_eq(&picture.sps, &sps) && continues(picture, nal, &slice) => {
                 picture.slices.push(slice);
             }
             _ if slice.header.dependent_slice_segment => {
@@ -224,8 +249,16 @@ impl Stream {
         Ok(())
     }
 
-    fn notice_late_start(&mut self) {
-        if self.last_refusal.is_none() && !std::mem::replace(&mut self.notices.late_start, true) {
+    /// Leaves out a slice that comes before a usable keyframe, and says why unless a fault has.
+    fn skip_slice(&mut self) {
+        if self.last_refusal.is_some() {
+            return;
+        }
+        if self.has_started() {
+            return self.refuse(Error::MissingKeyframe { unit: self.units });
+        }
+        self.position = Position::Joining;
+        if !std::mem::replace(&mut self.notices.late_start, true) {
             tracing::warn!(
                 "the stream does not start with a keyframe; decoding starts at the first one"
             );
@@ -241,20 +274,31 @@ impl Stream {
     fn end_sequence(&mut self) {
         self.end_picture();
         self.launcher.end_sequence();
-        self.awaits_keyframe = true;
+        if self.has_started() {
+            self.position = Position::BetweenSequences;
+        }
     }
 
     fn end_bitstream(&mut self) {
         self.end_sequence();
         self.launcher.buffer.drain(true);
     }
+
+    fn end_stream(&mut self, is_empty: bool) {
+        self.end_bitstream();
+        if !is_empty && !self.has_started() && self.last_refusal.is_none() {
+            self.refuse(Error::NoPicture);
+        }
+        self.move_to(Position::Start);
+    }
 }
 
-/// Whether `slice` belongs to `picture`, and not to a later one whose first slice is lost.
+/// 7.4.7.1: whether `slice` belongs to `picture`, and not to a later one whose first slice is lost.
 fn continues(picture: &CodedPicture, nal: NalHeader, slice: &CodedSlice) -> bool {
     picture.slices.last().is_some_and(|last| {
         let (earlier, header) = (&last.header, &slice.header);
         picture.nal == nal
+            && Arc::ptr_eq(&last.pps, &slice.pps)
             && last.first_ctu < slice.first_ctu
             && earlier.pic_order_cnt_lsb == header.pic_order_cnt_lsb
             && earlier.short_term_rps == header.short_term_rps

@@ -162,11 +162,7 @@ impl Sps {
     /// Reads a set. Damage in the VUI loses only the rest of the VUI, and the extensions behind it.
     pub fn parse(rbsp: &[u8]) -> Result<Self, Error> {
         let reader = &mut BitReader::new(rbsp, "SPS");
-        let mut sps = Self { vps_id: reader.bits(4) as u8, ..Self::default() };
-        let max_sub_layers = SubLayerOrdering::parse_count(reader)?;
-        sps.temporal_id_nesting = reader.flag();
-        sps.profile_tier_level = ProfileTierLevel::parse(reader, max_sub_layers);
-        sps.id = reader.ue("sps_seq_parameter_set_id", 0..=15)?;
+        let (mut sps, max_sub_layers) = Self::parse_up_to_id(reader)?;
         sps.parse_format(reader)?;
         sps.log2_max_pic_order_cnt_lsb =
             reader.ue::<u8>("log2_max_pic_order_cnt_lsb_minus4", 0..=12)? + 4;
@@ -228,6 +224,21 @@ impl Sps {
         }
         self.range.write(writer);
         writer.trailing_bits();
+    }
+
+    /// Reads only the id, which tells what set a refused one was to replace.
+    pub fn parse_id(rbsp: &[u8]) -> Result<u8, Error> {
+        Ok(Self::parse_up_to_id(&mut BitReader::new(rbsp, "SPS"))?.0.id)
+    }
+
+    /// Also gives the number of sub-layers.
+    fn parse_up_to_id(reader: &mut BitReader) -> Result<(Self, usize), Error> {
+        let mut sps = Self { vps_id: reader.bits(4) as u8, ..Self::default() };
+        let max_sub_layers = SubLayerOrdering::parse_count(reader)?;
+        sps.temporal_id_nesting = reader.flag();
+        sps.profile_tier_level = ProfileTierLevel::parse(reader, max_sub_layers);
+        sps.id = reader.ue("sps_seq_parameter_set_id", 0..=15)?;
+        Ok((sps, max_sub_layers))
     }
 
     fn parse_format(&mut self, reader: &mut BitReader) -> Result<(), Error> {

@@ -52,6 +52,16 @@ impl ParameterSets {
         }
     }
 
+    /// Forgets the SPS with this id.
+    pub fn remove_sps(&mut self, id: u8) {
+        *slot(&mut self.sps, id) = None;
+    }
+
+    /// Whether any PPS is there together with its SPS.
+    pub fn has_pair(&self) -> bool {
+        self.pps.iter().flatten().any(|pps| self.sps(pps.whole.sps_id).is_some())
+    }
+
     /// The SPS with this id.
     pub fn sps(&self, id: u8) -> Option<&Arc<Sps>> {
         self.sps.get(usize::from(id))?.as_ref()

@@ -97,14 +97,8 @@ fn region_above_right(above: &[CtuSao], place: &Place) -> Option<Region> {
 
 impl<'a> PictureParser<'a> {
     fn collocated(&self, slice: usize) -> Option<&'a kirie_core::internal::MotionField> {
-        let slice = &self.job.slices[slice];
-        let header = &slice.coded.header;
-        let entry = slice
-            .lists
-            .entries(header.collocated_list())
-            .get(usize::from(header.collocated_ref_idx))?;
-        let picture = self.job.references[usize::from(entry.slot)].as_ref()?;
-        (header.temporal_mvp_enabled && picture.grid == self.grid).then_some(&picture.motion)
+        let picture = self.job.references[self.job.slices[slice].collocated_slot()?].as_ref()?;
+        (picture.grid == self.grid).then_some(&picture.motion)
     }
 
     fn report(&mut self, place: &Place, cause: Fault) {
