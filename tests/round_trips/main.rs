@@ -5,7 +5,10 @@
 mod case;
 mod clip;
 mod codec;
+mod damage;
+mod embedding;
 mod pictures;
+mod playback;
 mod timing;
 
 use proptest::test_runner::{Config, RngSeed};
