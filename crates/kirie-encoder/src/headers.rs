@@ -7,7 +7,6 @@ use kirie_bitstream::internal::{
 use kirie_bitstream::{NalHeader, NalType, write_nal};
 use kirie_core::internal::CHROMA_FORMATS;
 use kirie_picture::{Chroma, Colour, Component, Rational};
-use kirie_rate::knob;
 
 use crate::preset::Settings;
 use crate::references::{Capacity, regular_sets};
@@ -156,8 +155,7 @@ pub(crate) fn sps(config: &Config, settings: &Settings, capacity: Capacity) -> S
 
 pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
     let has_qp_groups = matches!(config.rate, RateMode::Crf(_));
-    let chroma_qp_offset =
-        if config.format.chroma == Chroma::Yuv444 { 2 } else { knob!("CQ", -2) as i32 };
+    let (chroma_qp_offset, _) = config.chroma_balance();
     let mut pps = Pps {
         sign_data_hiding_enabled: settings.sign_hiding,
         num_ref_idx_default_active: [settings.references as u8; 2],
@@ -172,8 +170,7 @@ pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
         ..Pps::default()
     };
     pps.deblocking.disabled = config.rate == RateMode::Lossless;
-    pps.deblocking.tc_offset_div2 = knob!("TC", 0) as i32;
-    pps.deblocking.beta_offset_div2 = knob!("BETA", 0) as i32;
+
     pps
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use kirie_bitstream::NalType;
 use kirie_bitstream::internal::{PredWeightTable, SliceHeader, SliceType};
-use kirie_core::internal::{ListEntry, MAX_QP, ReferenceLists, Scheduler};
+use kirie_core::internal::{ListEntry, ReferenceLists, Scheduler};
 use kirie_picture::{Picture, Sample, Timestamp};
 
 use crate::lookahead::{Keyframe, LOG2_GAIN_UNIT, Lookahead, Plan, Source, SourcePools};
@@ -112,8 +112,8 @@ impl<S: Sample> Pipeline<S> {
             held.into_iter().map(|(i, coded)| (poc_of(*i), coded.clone())).unzip();
         let is_intra = plan.picture.keyframe.is_some();
         let listed = if is_intra { 0 } else { references.len().min(sequence.settings.references) };
-        let has_sao = sequence.sps.sample_adaptive_offset_enabled
-            && (rung.is_reference || sequence.settings.sao_everywhere);
+        // SAO does not pay in a picture that nothing predicts from.
+        let has_sao = sequence.sps.sample_adaptive_offset_enabled && rung.is_reference;
         let mut header = SliceHeader {
             first_slice_segment_in_pic: true,
             slice_type: if is_intra { SliceType::I } else { SliceType::B },
@@ -126,7 +126,7 @@ impl<S: Sample> Pipeline<S> {
             num_ref_idx_active: [listed as u8; 2],
             collocated_from_l0: is_intra,
             max_num_merge_cand: sequence.settings.merge_candidates as u8,
-            qp: (plan.qps.mean().round() as i32).min(MAX_QP),
+            qp: (plan.qps.mean().round() as i32).min(sequence.highest_qp()),
             ..SliceHeader::inheriting(&sequence.pps)
         };
         let lists = ReferenceLists::new(&header, poc_of(rung.index), &pocs);

@@ -1,5 +1,3 @@
-use kirie_rate::knob;
-
 /// The trade of encoding time for bits, from fastest to smallest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 #[allow(missing_docs, reason = "the names are x265's, and their order says it all")]
@@ -39,6 +37,8 @@ pub(crate) struct Settings {
     pub merge_trials: usize,
     /// Refinement rounds of the SAD tree's candidates.
     pub tree_rounds: usize,
+    /// Rings of further vectors that each block tries around the tree's.
+    pub scan_rings: u32,
     /// Quarter-sample steps from the best start.
     pub subsample_rounds: usize,
     /// Whether each reference is refined, not just the best of each list.
@@ -56,6 +56,8 @@ pub(crate) struct Settings {
     pub split_above_bits: f32,
     /// Halves are tried if the tree's cost of them is below this share of the whole.
     pub halves_below: f32,
+    /// Whether 8x8 units, which the tree does not divide, are tried in halves.
+    pub halves_of_smallest: bool,
     pub asymmetric: bool,
     /// The side of the smallest unit that is tried in an inter picture.
     pub smallest_inter: usize,
@@ -70,8 +72,6 @@ pub(crate) struct Settings {
     pub transform_depth: [u8; 2],
     pub transform_skip: bool,
     pub sign_hiding: bool,
-    /// Whether pictures that nothing predicts from have SAO too.
-    pub sao_everywhere: bool,
 }
 
 impl Preset {
@@ -109,41 +109,36 @@ impl Preset {
     #[rustfmt::skip]
     pub(crate) fn settings(self) -> Settings {
         let at = self as usize;
-        let mut s = Settings {
+        Settings {
             group_len:             [16, 16, 16, 16, 32, 32, 32, 32, 32, 32][at],
             adapts_groups:         self >= Self::Superfast,
             finds_copies:          self >= Self::Faster,
             weights_fades:         self >= Self::Superfast,
             lookahead:             [16, 16, 16, 32, 32, 32, 48, 48, 64, 64][at],
-            filter_radius:         [0, 1, 1, 2, 2, 2, 3, 4, 4, 4][at],
-            references:            [1, 1, 1, 1, 2, 2, 3, 3, 4, 4][at],
+            filter_radius:         [0, 1, 1, 2, 2, 2, 2, 2, 2, 2][at],
+            references:            [1, 1, 1, 1, 1, 2, 2, 2, 3, 4][at],
             merge_candidates:      [2, 3, 3, 3, 4, 4, 5, 5, 5, 5][at],
-            merge_trials:          [1, 1, 1, 1, 1, 1, 2, 3, 4, 5][at],
+            merge_trials:          [1, 1, 1, 1, 1, 2, 3, 3, 4, 5][at],
             tree_rounds:           [1, 1, 1, 2, 2, 2, 3, 4, 6, 8][at],
-            subsample_rounds:      [0, 1, 1, 1, 2, 2, 3, 4, 6, 8][at],
+            scan_rings:            [0, 0, 0, 0, 0, 0, 0, 0, 3, 6][at],
+            subsample_rounds:      [0, 1, 1, 1, 1, 1, 2, 3, 4, 8][at],
             refine_all_references: self >= Self::Slower,
-            pair_rounds:           [0, 0, 0, 0, 0, 1, 2, 2, 4, 6][at],
-            search_after_skip:     [0.0, 0.7, 0.8, 0.9, 0.9, 1.0, 1.2, 1.5, 9.0, 99.0][at],
-            trial_margin:          [0.95, 1.0, 1.0, 1.0, 1.0, 1.05, 1.1, 1.2, 1.4, 2.0][at],
-            split_below:           [[0.8, 0.9], [0.85, 0.95], [0.9, 1.0], [0.9, 1.0], [0.95, 1.05], [1.0, 1.1], [1.05, 1.3], [1.1, 1.5], [1.3, 3.0], [9.0, 9.0]][at],
+            pair_rounds:           [0, 0, 0, 0, 0, 1, 2, 2, 2, 4][at],
+            search_after_skip:     [0.85, 0.9, 1.0, 1.1, 1.2, 1.5, 2.5, 9.0, 99.0, 999.0][at],
+            trial_margin:          [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.05, 1.1, 1.2, 2.0][at],
+            split_below:           [[0.85, 1.0], [0.9, 1.0], [0.95, 1.05], [1.0, 1.1], [1.0, 1.15], [1.05, 1.25], [1.3, 2.0], [1.6, 3.0], [9.0, 9.0], [99.0, 99.0]][at],
             split_above_bits:      [80.0, 60.0, 50.0, 40.0, 40.0, 30.0, 24.0, 20.0, 14.0, 8.0][at],
-            halves_below:          [0.0, 0.0, 0.0, 0.9, 0.9, 0.95, 1.0, 1.1, 1.3, 9.0][at],
+            halves_below:          [0.0, 0.0, 0.0, 0.9, 0.95, 1.0, 1.1, 1.2, 9.0, 99.0][at],
+            halves_of_smallest:    self >= Self::Slower,
             asymmetric:            self >= Self::Slow,
-            smallest_inter:        [16, 16, 8, 8, 8, 8, 8, 8, 8, 8][at],
-            intra_margin:          [0.9, 0.9, 1.0, 1.0, 1.0, 1.1, 1.2, 1.3, 1.5, 2.0][at],
-            intra_trials:          [1, 1, 1, 2, 2, 2, 3, 4, 6, 10][at],
+            smallest_inter:        [16, 8, 8, 8, 8, 8, 8, 8, 8, 8][at],
+            intra_margin:          [1.0, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 3.0][at],
+            intra_trials:          [1, 1, 1, 2, 2, 3, 4, 5, 8, 12][at],
             angle_step:            [8, 8, 4, 4, 4, 4, 4, 2, 1, 1][at],
             chroma_modes:          self >= Self::Faster,
-            transform_depth:       [[0, 0], [0, 0], [0, 0], [0, 0], [0, 0], [0, 0], [1, 1], [2, 1], [2, 2], [3, 3]][at],
+            transform_depth:       [[0, 0], [0, 0], [0, 0], [0, 0], [0, 0], [1, 0], [1, 1], [2, 1], [2, 2], [3, 3]][at],
             transform_skip:        self >= Self::Slow,
             sign_hiding:           self >= Self::Veryfast,
-            sao_everywhere:        self >= Self::Slow,
-        };
-        // TEMP
-        macro_rules! k { ($($f:expr, $n:literal;)*) => { $($f = knob!($n, $f) as _;)* } }
-        k!(s.group_len,"GL"; s.lookahead,"LA"; s.filter_radius,"FR"; s.references,"REF"; s.merge_candidates,"MC"; s.merge_trials,"MT"; s.tree_rounds,"TR"; s.subsample_rounds,"SR"; s.pair_rounds,"PR"; s.search_after_skip,"SAS"; s.trial_margin,"TM"; s.split_below[0],"SB0"; s.split_below[1],"SB1"; s.split_above_bits,"SAB"; s.halves_below,"HB"; s.smallest_inter,"SI"; s.intra_margin,"IM"; s.intra_trials,"IT"; s.angle_step,"AS"; s.transform_depth[0],"TD0"; s.transform_depth[1],"TD1";);
-        s.transform_skip = knob!("TS", s.transform_skip as u8) > 0.0; s.asymmetric = knob!("AMP", s.asymmetric as u8) > 0.0; s.sign_hiding = knob!("SH", s.sign_hiding as u8) > 0.0; s.sao_everywhere = knob!("SE", s.sao_everywhere as u8) > 0.0; s.refine_all_references = knob!("RA", s.refine_all_references as u8) > 0.0;
-        // ENDTEMP
-        s
+        }
     }
 }

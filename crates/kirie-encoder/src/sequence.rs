@@ -103,6 +103,15 @@ impl Sequence {
         picture
     }
 
+    /// The highest QP that is used. At 12 bits, FFmpeg scales wrongly from 50 on, in chroma too.
+    pub(crate) fn highest_qp(&self) -> i32 {
+        if self.format.luma_depth.max(self.format.chroma_depth) == DEEPEST {
+            49 - self.pps.cb_qp_offset.max(0)
+        } else {
+            MAX_QP
+        }
+    }
+
     pub(crate) fn is_lossless(&self) -> bool {
         self.config.rate == RateMode::Lossless
     }

@@ -34,9 +34,9 @@ impl Feature {
     /// The value above which a block is bad at this QP.
     pub fn threshold(self, qp: f32) -> u32 {
         /// A mean error of this many quantiser steps shows as a blotch.
-        const BAD_ERROR: f32 = 0.75;
+        const BAD_ERROR: f32 = 0.5;
         /// So does a standard deviation of this many steps.
-        const BAD_DEVIATION: f32 = 2.0;
+        const BAD_DEVIATION: f32 = 1.0;
         let step = ((qp - 4.0) / 6.0).exp2();
         match self {
             Self::Sad => (64.0 * BAD_ERROR * step) as u32,

@@ -68,6 +68,20 @@ struct Level<const SQUARES: usize, const HALVES: usize> {
     tall: [u32; HALVES],
 }
 
+#[inline(always)]
+fn add_pairs(sums: &mut [u32], values: &[u32]) {
+    for (sum, [first, second]) in sums.iter_mut().zip(values.as_chunks().0) {
+        *sum = first + second;
+    }
+}
+
+#[inline(always)]
+fn keep_least<const N: usize>(keys: &mut [u32; N], sads: &[u32; N], tag: u32) {
+    for (key, sad) in keys.iter_mut().zip(sads) {
+        *key = (*key).min((sad << INDEX_BITS) + tag);
+    }
+}
+
 impl<const SQUARES: usize, const HALVES: usize> Level<SQUARES, HALVES> {
     const UNSET: Self =
         Self { squares: [u32::MAX; SQUARES], wide: [u32::MAX; HALVES], tall: [u32::MAX; HALVES] };
@@ -75,22 +89,23 @@ impl<const SQUARES: usize, const HALVES: usize> Level<SQUARES, HALVES> {
     /// Takes in one candidate's `sads`, and returns those of the next larger squares.
     #[inline(always)]
     fn offer<const LARGER: usize>(&mut self, sads: &[u32; SQUARES], tag: u32) -> [u32; LARGER] {
-        let side = SQUARES.isqrt();
-        let wide: [u32; HALVES] = std::array::from_fn(|i| sads[2 * i] + sads[2 * i + 1]);
-        let tall: [u32; HALVES] =
-            std::array::from_fn(|i| sads[i + i / side * side] + sads[i + i / side * side + side]);
-        for (best, sads) in
-            [(&mut self.squares[..], &sads[..]), (&mut self.wide, &wide), (&mut self.tall, &tall)]
-        {
-            best.iter_mut()
-                .zip(sads)
-                .for_each(|(best, sad)| *best = (*best).min((sad << INDEX_BITS) + tag));
+        let side = const { SQUARES.isqrt() };
+        let (mut wide, mut tall, mut larger) = ([0; HALVES], [0; HALVES], [0; LARGER]);
+        add_pairs(&mut wide, sads);
+        for (sums, rows) in tall.chunks_exact_mut(side).zip(sads.chunks_exact(2 * side)) {
+            (0..side).for_each(|x| sums[x] = rows[x] + rows[side + x]);
         }
-        std::array::from_fn(|i| tall[2 * i] + tall[2 * i + 1])
+        add_pairs(&mut larger, &tall);
+        keep_least(&mut self.squares, sads, tag);
+        keep_least(&mut self.wide, &wide, tag);
+        keep_least(&mut self.tall, &tall, tag);
+        larger
     }
 
+    #[inline]
     fn get(&self, block: Block) -> u32 {
-        let index = block.y / block.height * (CTU / block.width) + block.x / block.width;
+        let index = ((block.y >> block.height.trailing_zeros()) * CTU + block.x)
+            >> block.width.trailing_zeros();
         match block.width.cmp(&block.height) {
             std::cmp::Ordering::Equal => self.squares[index],
             std::cmp::Ordering::Greater => self.wide[index],

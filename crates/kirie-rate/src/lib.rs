@@ -14,12 +14,3 @@
 mod quality;
 
 pub use quality::{ConstantQuality, Predicted};
-/// TEMP
-#[macro_export]
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::OnceLock<Option<f32>> = std::sync::OnceLock::new();
-        V.get_or_init(|| std::env::var($name).ok().map(|v| v.parse().unwrap()))
-            .unwrap_or($default as f32)
-    }};
-}

@@ -1,4 +1,11 @@
-use crate::knob;
+/// The QP of a block that nothing uses lies this far above the CRF.
+const BASE_OFFSET: f32 = 12.8;
+/// How far the QP falls when importance doubles. Three would keep rate and error in balance exactly.
+const QP_PER_DOUBLING: f32 = 2.8;
+/// Keeps flat blocks from looking unpredictable.
+const LEAST_INTRA_ERROR: f32 = 0.5;
+/// How quickly a growing residual replaces the errors of its reference.
+const REPLACEMENT: f32 = 14.0;
 
 /// How well a block is predicted, by a look-ahead on the source pictures.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,13 +31,13 @@ impl ConstantQuality {
     pub fn new(crf: f64, frame_rate: f64) -> Self {
         // A picture that is shown more briefly can be coarser.
         let by_duration = 2.4 * (frame_rate.clamp(1.0, 100.0) / 25.0).log2();
-        let base_qp = (crf + by_duration) as f32 + knob!("BASE", 9.5);
+        let base_qp = (crf + by_duration) as f32 + BASE_OFFSET;
         Self { base_qp, base_step: ((base_qp - 4.0) / 6.0).exp2() }
     }
 
     /// The QP of a block of this importance. It is not rounded, and not limited to a codec's range.
     pub fn qp(&self, importance: f32) -> f32 {
-        self.base_qp - knob!("STR", 2.5) * importance.log2()
+        self.base_qp - QP_PER_DOUBLING * importance.log2()
     }
 
     /// The part of a block's `importance` that passes to the samples it is predicted from.
@@ -40,10 +47,9 @@ impl ConstantQuality {
     #[inline]
     pub fn handed_back(&self, importance: f32, block: Predicted) -> f32 {
         let relative = block.inter_error / self.base_step;
-        let ratio = (block.inter_error / (block.intra_error + knob!("FLOOR", 0.5))).min(1.0);
-        let usefulness = 1.0 - ratio * ratio * if knob!("POW", 0) > 0.0 { ratio } else { 1.0 };
-        importance * usefulness
-            / (1.0 + knob!("RES", 16.0) * importance.sqrt() * relative * relative)
+        let ratio = (block.inter_error / (block.intra_error + LEAST_INTRA_ERROR)).min(1.0);
+        let usefulness = 1.0 - ratio * ratio;
+        importance * usefulness / (1.0 + REPLACEMENT * importance.sqrt() * relative * relative)
     }
 }
 

@@ -10,7 +10,6 @@ use kirie_dsp::MetricKernels;
 use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Component, Rows, RowsMut, Sample, Size};
 use kirie_prediction::internal::{InterPredictor, Reference};
-use kirie_rate::knob;
 
 use super::flow::Flow;
 use super::source::{BLOCK, Source};
@@ -18,6 +17,15 @@ use super::{Plan, Planned};
 use crate::search::{Matcher, vector_bits};
 use crate::sequence::Sequence;
 
+/// The weight of all neighbours together, against 1 for the picture itself.
+const STRENGTH: f32 = 2.2;
+/// The mean squared difference, in squared steps, that halves a block's weight.
+const BLOCK_TOLERANCE: f32 = 0.4;
+/// The same for one sample.
+const SAMPLE_TOLERANCE: f32 = 0.22;
+
+/// A neighbour with less weight than this is left out.
+const NEGLIGIBLE: f32 = 0.02;
 const AREA: usize = BLOCK * BLOCK;
 
 /// The weighted sum of one plane of a block.
@@ -91,7 +99,8 @@ impl<S: Sample> Filter<'_, S> {
     ) {
         let format = self.sequence.format;
         let step_squared = ((qp - 4.0) / 3.0).exp2();
-        let strength = knob!("FS", 1.0) * (1.0 - 1.0 / importance).max(0.0).powf(knob!("FP", 2.0));
+        let strength = STRENGTH / self.neighbours.len().max(3) as f32
+            * (1.0 - 1.0 / importance).max(0.0).powi(2);
         let original = |c| {
             self.source
                 .frame
@@ -101,8 +110,10 @@ impl<S: Sample> Filter<'_, S> {
         let mut blends = [Blend::EMPTY; 3];
         let mut is_blended = false;
         let mut predicted = [S::default(); AREA];
-        for (other, flow) in
-            self.neighbours.iter().filter(|(_, flow)| flow.costs[index] > 0 && strength > 0.02)
+        for (other, flow) in self
+            .neighbours
+            .iter()
+            .filter(|(_, flow)| flow.costs[index] > 0 && strength > NEGLIGIBLE)
         {
             let seed = flow.vectors[index] + flow.vectors[index];
             let rate = |vector: MotionVector| vector_bits(vector - seed);
@@ -133,9 +144,9 @@ impl<S: Sample> Filter<'_, S> {
                         size,
                     ) as f32;
                     let misfit =
-                        error / (size.area() as f32 * unit * step_squared * knob!("FB", 0.4));
+                        error / (size.area() as f32 * unit * step_squared * BLOCK_TOLERANCE);
                     weight /= 1.0 + misfit * misfit;
-                    if weight < 0.02 {
+                    if weight < NEGLIGIBLE {
                         break;
                     }
                 }
@@ -151,10 +162,10 @@ impl<S: Sample> Filter<'_, S> {
                 blend.add(
                     &predicted[..size.area()],
                     weight,
-                    unit * step_squared * knob!("FT", 0.5),
+                    unit * step_squared * SAMPLE_TOLERANCE,
                 );
             }
-            is_blended |= weight >= 0.02;
+            is_blended |= weight >= NEGLIGIBLE;
         }
         for &component in format.chroma.components() {
             let (block, blend) = (format.chroma.block(component, luma), &blends[component.index()]);

@@ -9,6 +9,9 @@ use super::fade::LOG2_GAIN_UNIT;
 use super::source::{SMALL_BLOCK, Small};
 use crate::search::{Matcher, vector_bits};
 
+/// Weights are used if they bring the costs below this share.
+const WEIGHTED_SHARE: f32 = 0.95;
+
 const SIZE: Size = Size::square(SMALL_BLOCK);
 /// The SAD that a bit of a vector is worth, which keeps the field smooth.
 const LAMBDA: u32 = 2;
@@ -100,11 +103,8 @@ impl Flow {
                     .flatten()
                     .for_each(|v| matcher.offer(v));
                 if matcher.cost() > GOOD_ENOUGH + current.texture[index] / 4 {
-                    matcher.scan(if guide.is_some_and(|(_, steps)| steps.abs() > 2) {
-                        kirie_rate::knob!("SCAN", 4) as u32
-                    } else {
-                        3
-                    });
+                    let is_far = guide.is_some_and(|(_, steps)| steps.abs() > 2);
+                    matcher.scan(if is_far { 4 } else { 3 });
                 }
                 vector = matcher.descend();
             }
@@ -131,9 +131,7 @@ impl Flow {
             costs.push(cost);
         }
         let weighted = Self { vectors, costs, weights: Some(weights) };
-        if weighted.unpredicted_share(current)
-            < kirie_rate::knob!("WP", 0.95) * self.unpredicted_share(current)
-        {
+        if weighted.unpredicted_share(current) < WEIGHTED_SHARE * self.unpredicted_share(current) {
             *self = weighted;
         }
     }

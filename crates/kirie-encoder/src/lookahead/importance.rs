@@ -2,10 +2,13 @@
 
 use kirie_core::internal::MotionVector;
 use kirie_picture::{Sample, Size};
-use kirie_rate::{ConstantQuality, Predicted, knob};
+use kirie_rate::{ConstantQuality, Predicted};
 
 use super::Planned;
 use super::source::SMALL_BLOCK;
+
+/// Groups beyond the window that are counted on.
+const GROUPS_SUPPOSED: usize = 3;
 
 /// A block's side in the units of a vector.
 const SPAN: i32 = 4 * SMALL_BLOCK as i32;
@@ -39,12 +42,12 @@ impl<S: Sample> Planned<S> {
         let cost = |costs: &[u32]| costs.get(index).copied().unwrap_or(u32::MAX);
         let [before, after] = self.flows.each_ref().map(|flow| cost(&flow.costs));
         let paired = cost(&self.paired_costs);
-        let (least, shares) = match () {
-            _ if paired as f32 <= before.min(after) as f32 * knob!("BIB", 1.0) => {
-                (paired, [knob!("BIS", 0.5); 2])
-            }
-            _ if before <= after => (before, [1.0, 0.0]),
-            _ => (after, [0.0, 1.0]),
+        let (least, shares) = if paired <= before.min(after) {
+            (paired, [0.5; 2])
+        } else if before <= after {
+            (before, [1.0, 0.0])
+        } else {
+            (after, [0.0, 1.0])
         };
         let mean = |satd: u32| satd as f32 / (2 * SMALL_BLOCK * SMALL_BLOCK) as f32;
         (
@@ -82,7 +85,7 @@ pub(super) fn propagate<S: Sample>(
             for (index, value) in own[0].iter_mut().enumerate() {
                 let (from_group, predicted) =
                     (2.0 * *value - picture.own_weights[index], picture.prediction(index).0);
-                *value = (0..knob!("TAIL", 1) as usize).fold(from_group, |later, _| {
+                *value = (0..GROUPS_SUPPOSED).fold(from_group, |later, _| {
                     from_group + quality.handed_back(later, predicted)
                 });
             }

@@ -2,11 +2,13 @@
 
 use kirie_dsp::MetricKernels;
 use kirie_picture::{Component, Sample, Size};
-use kirie_rate::knob;
 
 use super::source::{BLOCK, Source};
 use crate::Tune;
 use crate::sequence::Sequence;
+
+/// How strongly variance hides errors from a viewer.
+const MASKING_POWER: f32 = 0.2;
 
 /// The variance at which a block keeps the weight 1, at 8 bits.
 const TYPICAL_VARIANCE: f32 = 120.0;
@@ -20,7 +22,7 @@ pub(super) fn own_weights<S: Sample>(source: &Source<S>, sequence: &Sequence) ->
     let (power, floor, dark_bonus) = match sequence.config.tune {
         Tune::Psnr => return vec![1.0; blocks.area()],
         Tune::Ssim => (0.6, 29.0, 0.0),
-        Tune::Eye | Tune::ZeroLatency => (knob!("AQ", 0.2), 4.0, 0.3),
+        Tune::Eye | Tune::ZeroLatency => (MASKING_POWER, 4.0, 0.3),
     };
     let depth = sequence.format.luma_depth;
     let (kernels, plane) =

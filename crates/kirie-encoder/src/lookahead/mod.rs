@@ -15,7 +15,7 @@ use std::sync::Arc;
 use kirie_bitstream::internal::PredWeight;
 use kirie_core::internal::Scheduler;
 use kirie_picture::Sample;
-use kirie_rate::{ConstantQuality, knob};
+use kirie_rate::ConstantQuality;
 
 pub(crate) use self::denoise::denoise;
 pub(crate) use self::fade::LOG2_GAIN_UNIT;
@@ -27,6 +27,9 @@ use crate::picture::Promise;
 use crate::references::{Rung, pyramid};
 use crate::sequence::Sequence;
 
+/// A B picture is filtered if the pictures around it lie at least this far apart.
+const FILTERED_SPAN: u64 = 8;
+
 /// Look-ahead tasks come before all coding, since they are what feeds it.
 const RANK: u64 = 0;
 /// A picture starts a scene if motion leaves this share of its intra cost,
@@ -35,7 +38,9 @@ const CUT_SHARE: f32 = 0.7;
 const CUT_RISE: f32 = 1.5;
 
 /// Groups are not halved below this length.
-const SHORTEST_HALVED: u64 = 4;
+const SHORTEST_HALVED: u64 = 8;
+/// A group of up to 16, or of more, is halved if motion leaves this share of its anchor's cost.
+const LONG_GROUP_SHARES: [f32; 2] = [0.72, 0.5];
 
 /// The motion of `current` into `reference`, with all that the look-ahead knows to try.
 fn follow<S: Sample>(
@@ -183,13 +188,7 @@ impl<S: Sample> Lookahead<S> {
             Some((&guide, len as i16)),
             self.sequence.cpu,
         );
-        let limit = if len > 16 {
-            knob!("G32", 0.35)
-        } else if len > 8 {
-            knob!("G16", 0.6)
-        } else {
-            knob!("G8", 0.85)
-        };
+        let limit = LONG_GROUP_SHARES[usize::from(len > 16)];
         flow.unpredicted_share(&last.source.small) > limit
     }
 
@@ -312,7 +311,7 @@ impl<S: Sample> Lookahead<S> {
     fn filter_neighbours(&self, rung: &Rung, scheduler: &Scheduler) -> Vec<Arc<Source<S>>> {
         let span = rung.between[0].zip(rung.between[1]).map(|(before, after)| after - before);
         let is_filtered = match span {
-            Some(span) => span as f32 >= knob!("FSPAN", 16),
+            Some(span) => span >= FILTERED_SPAN,
             None => self.sequence.settings.group_len >= 4 || rung.index.is_multiple_of(4),
         };
         let radius = if is_filtered { self.sequence.settings.filter_radius as u64 } else { 0 };

@@ -2,7 +2,7 @@
 
 use kirie_core::internal::MAX_QP;
 use kirie_picture::{Block, Size};
-use kirie_rate::{ConstantQuality, knob};
+use kirie_rate::ConstantQuality;
 
 use super::source::BLOCK;
 use crate::references::Rung;
@@ -14,6 +14,8 @@ pub(crate) struct QpMap {
     columns: usize,
 }
 
+/// Later pictures draw on a keyframe for longer than the look-ahead sees.
+const KEYFRAME_OFFSET: f32 = -1.5;
 const BLOCKS_IN_GROUP: usize = QP_GROUP / BLOCK;
 
 impl QpMap {
@@ -48,13 +50,7 @@ impl QpMap {
         quality: &ConstantQuality,
         rung: &Rung,
     ) -> Self {
-        let extra = if rung.between[0].is_none() {
-            knob!("IQ", 0.0)
-        } else if rung.is_reference {
-            0.0
-        } else {
-            knob!("NQ", 0.0)
-        };
+        let extra = if rung.between[0].is_none() { KEYFRAME_OFFSET } else { 0.0 };
         Self::from_fn(blocks, |group| {
             let rows = importance.chunks(blocks.width).skip(group.y).take(group.height);
             quality.qp(rows.flat_map(|row| &row[group.x..group.right()]).sum::<f32>()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kirie_bitstream::internal::{BitWriter, PictureHash, SliceHeader, escaped_len, write_sei};
 use kirie_bitstream::{NalHeader, NalType, write_nal};
-use kirie_core::internal::{MAX_QP, md5_hash};
+use kirie_core::internal::md5_hash;
 use kirie_dsp::MetricKernels;
 use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Component, Picture, Sample};
@@ -63,7 +63,7 @@ pub(super) fn assemble<S: Sample>(
             _ => PictureKind::B,
         },
         keyframe: picture.keyframe.is_some(),
-        qp: job.plan.qps.mean().min(MAX_QP as f32).into(),
+        qp: job.plan.qps.mean().min(sequence.highest_qp() as f32).into(),
         slices: vec![SliceReport { first_ctu: 0, ctus: sequence.grid.count(), cpu_seconds }],
         mean_squared_errors: sequence
             .config

@@ -4,8 +4,7 @@ use kirie_bitstream::internal::BIT;
 use kirie_core::internal::{Contexts, SaoKind, SaoPlane, largest_sao_offset};
 use kirie_dsp::{EdgeClass, SaoKernels, SaoSums};
 use kirie_picture::internal::{Frame, FrameWriter};
-use kirie_picture::{Block, Component, Sample};
-use kirie_rate::knob;
+use kirie_picture::{Block, Component, Sample, Size};
 
 use super::Job;
 use crate::search::Prices;
@@ -101,7 +100,7 @@ impl<'a, S: Sample> SaoSearch<'a, S> {
             whole.right().min(plane.size().width - 1),
             whole.bottom().min(plane.size().height - 1),
         );
-        let size = kirie_picture::Size::new(right - x, bottom - y);
+        let size = Size::new(right - x, bottom - y);
         let (original, around) = (self.target.plane(component).at(x, y), plane.left_of(x, y - 1));
         Statistics {
             edges: self.kernels.edge_statistics(original, around, size),
@@ -111,7 +110,7 @@ impl<'a, S: Sample> SaoSearch<'a, S> {
                 size,
                 format.depth(component),
             ),
-            weight: prices.error[component.index()] * knob!("SAOW", 1.0),
+            weight: prices.error[component.index()],
             largest: largest_sao_offset(format.depth(component)),
         }
     }
@@ -127,7 +126,7 @@ impl<'a, S: Sample> SaoSearch<'a, S> {
     ) -> [SaoPlane; 3] {
         let (sequence, header) = (&*self.job.sequence, &self.job.header);
         let mut own = [SaoPlane::default(); 3];
-        if is_copied && !sequence.settings.sao_everywhere {
+        if is_copied {
             return own;
         }
         let (prices, components) =

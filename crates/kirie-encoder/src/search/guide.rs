@@ -3,12 +3,16 @@
 use kirie_core::internal::{ListEntry, MAX_REFERENCES, MotionVector, scaled};
 use kirie_partition::{Ctu, Node, SadTable, SadTree, Vector};
 use kirie_picture::{Block, Component, Sample};
-use kirie_rate::knob;
 
 use super::Search;
 use super::matcher::reach;
 use crate::lookahead::BLOCK;
 use crate::sequence::CTU;
+
+/// The tree knows only the CTU's predictor, so it counts this share of a vector's bits.
+const RATE_SHARE: f32 = 0.5;
+/// Bits of a block besides its vector.
+const BLOCK_BITS: f32 = 4.0;
 
 /// The SAD tree of the current CTU, once something has asked for it.
 pub(super) struct Guide<S: Sample> {
@@ -113,7 +117,7 @@ impl<'a, S: Sample> Search<'a, S> {
                 ),
                 reach: [across.0..=across.1, down.0..=down.1],
                 predictor: whole_samples(predictor),
-                lambda: (lambda * knob!("TL", 0.5)).ceil() as u32,
+                lambda: (lambda * RATE_SHARE).ceil() as u32,
             };
             let seeds = self.flow_seeds(block, entry).chain([other]).map(whole_samples);
             self.guide.tables[table].search(&ctu, seeds, self.settings.tree_rounds);
@@ -128,6 +132,6 @@ impl<'a, S: Sample> Search<'a, S> {
             ),
             false => 0,
         };
-        SadTree::new(&self.guide.tables, block.size(), (lambda * knob!("TO", 4.0)) as u32, guarded)
+        SadTree::new(&self.guide.tables, block.size(), (lambda * BLOCK_BITS) as u32, guarded)
     }
 }

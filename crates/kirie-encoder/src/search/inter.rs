@@ -4,12 +4,16 @@ use kirie_core::internal::{Cell, MAX_MERGE_CANDIDATES, Motion, Part, PartMode, e
 use kirie_dsp::Weights;
 use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::internal::Reference;
-use kirie_rate::knob;
 
 use super::band::Tile;
+use super::residual::LEAST_CODED_ERROR;
 use super::{Candidate, Contest, Search};
+use crate::Tune;
 use crate::decision::{InterPart, Leaf, Prediction};
 use crate::sequence::QP_GROUP;
+
+/// Further merge candidates are tried only within this factor of the best.
+const MERGE_MARGIN: f32 = 1.3;
 
 type References<'a, S> = (Reference<'a, S>, Option<Reference<'a, S>>);
 
@@ -82,12 +86,11 @@ impl<'a, S: Sample> Search<'a, S> {
         let error = luma_error
             + colour.iter().map(|&component| self.error_cost(trial, component)).sum::<f32>();
         trial.cost = error + self.prediction_cost(&trial.unit) + self.lost_texture_cost(trial);
-        if error > knob!("ZU", 12.0) * 1024.0 {
+        if error > LEAST_CODED_ERROR {
             trial.unit.has_residual = true;
             let cost = self.code_luma(trial, trial.unit.block, 0)
                 + self.code_chroma(trial)
-                + self.prediction_cost(&trial.unit)
-                + knob!("DQC", 0.0) * 1024.0;
+                + self.prediction_cost(&trial.unit);
             if cost < trial.cost && trial.tree.leaves.iter().any(Leaf::has_levels) {
                 trial.cost = cost;
             } else {
@@ -127,7 +130,7 @@ impl<'a, S: Sample> Search<'a, S> {
         let close = ranked
             .into_iter()
             .take(self.settings.merge_trials)
-            .filter(|entry| entry.0 <= least * knob!("MB", 1.3));
+            .filter(|entry| entry.0 <= least * MERGE_MARGIN);
         for (place, (_, error, index)) in close.enumerate() {
             let trial = contest.begin(PartMode::Whole, merged(index));
             if place == 0 {
@@ -184,7 +187,7 @@ impl<'a, S: Sample> Search<'a, S> {
     fn lost_texture_cost(&self, candidate: &Candidate<S>) -> f32 {
         /// The share of the lost texture's energy that counts on top of the error.
         const WEIGHT: f32 = 0.5;
-        if !matches!(self.sequence.config.tune, crate::Tune::Eye | crate::Tune::ZeroLatency) {
+        if !matches!(self.sequence.config.tune, Tune::Eye | Tune::ZeroLatency) {
             return 0.0;
         }
         let block = candidate.unit.block;

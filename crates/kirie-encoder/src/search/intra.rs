@@ -2,12 +2,17 @@
 
 use kirie_bitstream::internal::BIT;
 use kirie_core::internal::{Cell, PartMode};
-use kirie_picture::{Block, Chroma, Component, Sample};
+use kirie_picture::{Block, Chroma, Component, Sample, Size};
 use kirie_prediction::{Codeword, IntraMode, MostProbable};
-use kirie_rate::knob;
 
 use super::{Candidate, Contest, Search};
 use crate::decision::{DERIVED_CHROMA, IntraPart, Prediction, Unit};
+use crate::sequence::LARGEST_TRANSFORM;
+
+/// The angles are searched only if the likeliest modes come within this factor of the limit.
+const FIRST_PASS_MARGIN: f32 = 1.2;
+/// Modes are coded on trial only within this factor of the least SATD cost.
+const TRIAL_MARGIN: f32 = 1.25;
 
 /// The SATD cost of each mode that was tried.
 struct Ranking {
@@ -78,7 +83,7 @@ impl<S: Sample> Search<'_, S> {
         {
             self.rank(&mut ranking, block, mode.number());
         }
-        if ranking.best(0).0 as f32 > limit * knob!("IM2", 1.2) {
+        if ranking.best(0).0 as f32 > limit * FIRST_PASS_MARGIN {
             return None;
         }
         let mut step = self.settings.angle_step as u8;
@@ -121,7 +126,7 @@ impl<S: Sample> Search<'_, S> {
                 }
                 search.code_luma(candidate, block, depth)
             };
-        let bound = ranking.best(0).0 as f32 * knob!("IB", 1.2);
+        let bound = ranking.best(0).0 as f32 * TRIAL_MARGIN;
         let (mut best, mut last) = ((f32::INFINITY, 0.0, IntraMode::DC), None);
         for _ in 0..self.settings.intra_trials {
             let Some((_, mode)) = ranking.pop().filter(|&(cost, _)| cost as f32 <= bound) else {
@@ -168,11 +173,12 @@ impl<S: Sample> Search<'_, S> {
         trial.unit.has_residual = true;
         let mut cost = 0.0;
         for index in 0..partition.count() {
-            let Some(ranking) =
-                self.shortlist(partition.block(contest.trial.unit.block, index), limit)
-            else {
-                return;
-            };
+            // Of a block with several transforms, the first stands for all.
+            let block = partition.block(contest.trial.unit.block, index);
+            let first =
+                Block::new(block.x, block.y, Size::square(block.width.min(LARGEST_TRANSFORM)));
+            let share = first.size().area() as f32 / block.size().area() as f32;
+            let Some(ranking) = self.shortlist(first, limit * share) else { return };
             cost += self.code_part(&mut contest.trial, index, ranking);
             if cost >= contest.best.cost {
                 return;
@@ -181,7 +187,10 @@ impl<S: Sample> Search<'_, S> {
         let trial = &mut contest.trial;
         let has_one_block = self.format.chroma == Chroma::Yuv420
             || (self.format.chroma == Chroma::Yuv444 && partition == PartMode::Whole);
-        if self.settings.chroma_modes && has_one_block {
+        if self.settings.chroma_modes
+            && has_one_block
+            && trial.unit.block.width <= LARGEST_TRANSFORM
+        {
             self.choose_chroma(&mut trial.unit);
         }
         trial.cost = cost + self.code_chroma(trial) + self.prediction_cost(&trial.unit);

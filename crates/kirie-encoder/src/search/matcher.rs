@@ -3,7 +3,7 @@
 use kirie_core::internal::MotionVector;
 use kirie_dsp::MetricKernels;
 use kirie_picture::internal::PaddedPlane;
-use kirie_picture::{Block, Rows, Sample};
+use kirie_picture::{Block, Rows, Sample, Size};
 
 /// The longest vector that is searched, in whole samples.
 const LONGEST: isize = 2000;
@@ -30,8 +30,9 @@ pub(crate) fn reach<S>(plane: &PaddedPlane<'_, S>, block: Block) -> [(i16, i16);
 pub(crate) struct Matcher<'a, S: Sample, R> {
     kernels: &'a MetricKernels<S>,
     source: Rows<'a, S>,
-    reference: PaddedPlane<'a, S>,
-    block: Block,
+    /// From the least place that is ever read: one sample before the reach.
+    reference: Rows<'a, S>,
+    size: Size,
     /// The SAD that sending a vector is worth.
     rate: R,
     reach: [(i16, i16); 2],
@@ -49,12 +50,14 @@ impl<'a, S: Sample, R: Fn(MotionVector) -> u32> Matcher<'a, S, R> {
         block: Block,
         rate: R,
     ) -> Self {
-        let reach = reach(&reference, block);
+        let (reach, size) = (reach(&reference, block), block.size());
+        let corner = |start: usize, (least, _): (i16, i16)| start as isize + isize::from(least) - 1;
+        let reference = reference.at_signed(corner(block.x, reach[0]), corner(block.y, reach[1]));
         Self {
             kernels,
             source,
             reference,
-            block,
+            size,
             rate,
             reach,
             best: (i16::MAX, 0),
@@ -79,10 +82,7 @@ impl<'a, S: Sample, R: Fn(MotionVector) -> u32> Matcher<'a, S, R> {
 
     #[inline]
     fn samples(&self, (x, y): (i16, i16)) -> Rows<'a, S> {
-        self.reference.at_signed(
-            self.block.x as isize + isize::from(x),
-            self.block.y as isize + isize::from(y),
-        )
+        self.reference.at((x - self.reach[0].0 + 1) as usize, (y - self.reach[1].0 + 1) as usize)
     }
 
     #[inline]
@@ -103,23 +103,23 @@ impl<'a, S: Sample, R: Fn(MotionVector) -> u32> Matcher<'a, S, R> {
         if place != self.best {
             self.keep_if_better(
                 place,
-                self.kernels.sad(self.source, self.samples(place), self.block.size()),
+                self.kernels.sad(self.source, self.samples(place), self.size),
             );
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn try_four(&mut self, places: [(i16, i16); 4]) -> [u32; 4] {
-        let others = places.map(|place| self.samples(place).data);
+        let at = |index: usize| self.samples(places[index]).data;
         let sads = self.kernels.sad4(
             self.source,
-            others,
-            self.samples(places[0]).stride,
-            self.block.size(),
+            [at(0), at(1), at(2), at(3)],
+            self.reference.stride,
+            self.size,
         );
-        for (place, sad) in places.into_iter().zip(sads) {
-            if self.limited(place) == place {
-                self.keep_if_better(place, sad);
+        for index in 0..4 {
+            if sads[index] < self.cost && self.limited(places[index]) == places[index] {
+                self.keep_if_better(places[index], sads[index]);
             }
         }
         sads

@@ -14,11 +14,13 @@ mod quantise;
 mod residual;
 
 use kirie_bitstream::internal::BitCounter;
-use kirie_core::internal::{BlockMap, Contexts, MotionRow, MotionSources, PartMode, ResidualAdder};
+use kirie_core::internal::{
+    BlockMap, Contexts, MotionRow, MotionSources, PartMode, ResidualAdder, intra_tools,
+};
 use kirie_dsp::{InterKernels, MetricKernels, TransformKernels};
 use kirie_picture::internal::{Frame, PaddedPlane};
 use kirie_picture::{Block, Component, Format, Rows, Sample};
-use kirie_prediction::internal::{InterPredictor, IntraPredictor};
+use kirie_prediction::internal::{InterPredictor, IntraPredictor, IntraTools};
 
 pub(crate) use self::band::Band;
 use self::band::Tile;
@@ -74,6 +76,7 @@ pub(crate) struct Search<'a, S: Sample> {
     target: [PaddedPlane<'a, S>; 3],
     sources: MotionSources<'a>,
     metrics: [MetricKernels<S>; 3],
+    intra_tools: [IntraTools; 3],
     transforms: TransformKernels<S>,
     averaging: InterKernels<S>,
 
@@ -123,6 +126,8 @@ impl<'a, S: Sample> Search<'a, S> {
             },
             metrics: Component::ALL
                 .map(|component| MetricKernels::new(cpu, format.depth(component))),
+            intra_tools: Component::ALL
+                .map(|component| intra_tools(&sequence.sps, component, sequence.is_lossless())),
             transforms: TransformKernels::new(cpu),
             averaging: InterKernels::new(cpu),
             band,

@@ -3,13 +3,17 @@
 use kirie_core::internal::{Motion, MotionVector, Part, allows_two_references};
 use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::internal::Reference;
-use kirie_rate::knob;
 
 use super::Search;
 use super::matcher::Matcher;
 use super::prices::vector_bits;
 use crate::Partition;
 use crate::decision::InterPart;
+
+/// A predictor is tried as it is if it lies within this many bits of the guess.
+const NEAR_PREDICTOR_BITS: u32 = 14;
+/// A pair is refined only within this factor of its better half.
+const PAIR_MARGIN: f32 = 1.1;
 
 /// Rings of the pattern that a search without the SAD tree scans.
 const FULL_SEARCH_RINGS: u32 = 5;
@@ -87,6 +91,7 @@ impl<S: Sample> Search<'_, S> {
                 .into_iter()
                 .chain(predictors)
                 .for_each(|vector| matcher.offer(vector));
+            matcher.scan(self.settings.scan_rings);
         }
         Lead { vector: matcher.descend(), cost: matcher.cost(), ..lead }
     }
@@ -132,7 +137,7 @@ impl<S: Sample> Search<'_, S> {
         let guess = lead.vector;
         let predictor = lead.predictors[usize::from(lead.bits(guess).1)];
         lead.cost = satd(self, guess) + self.prices(block).sad_of(lead.bits(guess).0);
-        if predictor != guess && vector_bits(predictor - guess) <= knob!("NEAR", 14) as u32 {
+        if predictor != guess && vector_bits(predictor - guess) <= NEAR_PREDICTOR_BITS {
             let cost = satd(self, predictor) + self.prices(block).sad_of(lead.bits(predictor).0);
             if cost < lead.cost {
                 (lead.vector, lead.cost) = (predictor, cost);
@@ -170,7 +175,7 @@ impl<S: Sample> Search<'_, S> {
         let rate = |lead: &Lead| prices.sad_of(lead.bits(lead.vector).0);
         let mut cost =
             self.motion_satd(block, &self.part_of(pair).motion) + rate(&pair[0]) + rate(&pair[1]);
-        if cost as f32 > pair[0].cost.min(pair[1].cost) as f32 * knob!("PB", 1.1) {
+        if cost as f32 > pair[0].cost.min(pair[1].cost) as f32 * PAIR_MARGIN {
             return cost;
         }
         let worse = usize::from(pair[1].cost > pair[0].cost);

@@ -1,11 +1,14 @@
 //! What errors and bits cost. All costs of the search are in units of `BIT`.
 
 use kirie_bitstream::internal::BIT;
-use kirie_core::internal::{MAX_QP, MotionVector};
+use kirie_core::internal::MotionVector;
 use kirie_picture::{Chroma, Component};
-use kirie_rate::knob;
 
 use crate::sequence::Sequence;
+use crate::{Config, Tune};
+
+/// The squared error that one bit is worth at QP 12 and 8 bits. It doubles every three QPs.
+const LAMBDA_AT_12: f32 = 0.54;
 
 /// In lossless coding any error outweighs all bits.
 const FORBIDDING: f32 = 1e12;
@@ -21,6 +24,17 @@ pub(crate) struct Prices {
     pub sad_per_bit: f32,
 }
 
+impl Config {
+    /// The QP offset of chroma, and how much its squared errors count against those of luma.
+    pub(crate) fn chroma_balance(&self) -> (i32, f32) {
+        match (self.format.chroma, self.tune) {
+            (Chroma::Yuv444, _) => (2, 0.7),
+            (_, Tune::Psnr) => (-3, 2.8),
+            _ => (0, 1.3),
+        }
+    }
+}
+
 impl Prices {
     pub(crate) fn new(qp: f32, sequence: &Sequence) -> Self {
         let format = &sequence.format;
@@ -28,16 +42,16 @@ impl Prices {
         if sequence.is_lossless() {
             return Self { qp: 0, error: [FORBIDDING; 3], sad_per_bit: LOSSLESS_LAMBDA };
         }
-        let lambda = knob!("LAM", 0.52) * ((qp - 12.0) / 3.0).exp2();
-        let chroma_weight = if format.chroma == Chroma::Yuv444 { 0.7 } else { knob!("CW", 2.2) };
+        let lambda = LAMBDA_AT_12 * ((qp - 12.0) / 3.0).exp2();
+        let (_, chroma_weight) = sequence.config.chroma_balance();
         let error = |c: Component| {
             BIT as f32 * if c.is_luma() { 1.0 } else { chroma_weight }
                 / (lambda * scale(c) * scale(c))
         };
         Self {
-            qp: (qp.round() as i32).min(MAX_QP) as i8,
+            qp: (qp.round() as i32).min(sequence.highest_qp()) as i8,
             error: Component::ALL.map(error),
-            sad_per_bit: lambda.sqrt() * scale(Component::Luma) * knob!("SPB", 1.0),
+            sad_per_bit: lambda.sqrt() * scale(Component::Luma),
         }
     }
 

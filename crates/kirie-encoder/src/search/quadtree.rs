@@ -3,14 +3,24 @@
 use kirie_core::internal::PartMode;
 use kirie_partition::{Division, Node};
 use kirie_picture::{Block, Component, Sample};
-use kirie_rate::knob;
 
 use super::{Contest, Search};
 use crate::Partition;
 use crate::decision::Leaf;
 use crate::sequence::{LARGEST_TRANSFORM, SMALLEST_UNIT};
 
+/// Intra cannot beat a unit that costs fewer bits, its error included.
+const LEAST_INTRA_BITS: f32 = 12.0;
+/// Nor can searched motion beat a merged unit below this.
+const CHEAP_BITS: f32 = 10.0;
+
 const BIT: f32 = kirie_bitstream::internal::BIT as f32;
+
+/// The share of the whole unit's cost at which its quarters give up, after each of them.
+const SPENT_SHARES: [f32; 4] = [0.55, 0.8, 0.97, 1.0];
+
+/// How much further halves may lie behind quarters in the tree, and still be tried.
+const HALVES_SLACK: f32 = 0.1;
 
 /// Each way to halve a unit, with its asymmetric relatives.
 const HALVINGS: [(Division, [PartMode; 3]); 2] = [
@@ -64,9 +74,7 @@ impl<S: Sample> Search<'_, S> {
     /// Gives up, with an infinite cost, once the quarters are unlikely to come below `limit`.
     fn decide_quarters(&mut self, block: Block, depth: u8, limit: f32) -> f32 {
         let mut cost = 0.0;
-        for (index, share) in
-            [knob!("Q1", 0.8), knob!("Q2", 0.95), 1.0, 1.0].into_iter().enumerate()
-        {
+        for (index, share) in SPENT_SHARES.into_iter().enumerate() {
             if self.sequence.grid.touches(block.quarter(index)) {
                 cost += self.decide(block.quarter(index), depth + 1);
             }
@@ -91,16 +99,17 @@ impl<S: Sample> Search<'_, S> {
         let best = &contest.best;
         if best.unit.block.width == SMALLEST_UNIT
             && best.unit.is_intra()
-            && best.cost > knob!("NXN", 1.0) * self.settings.split_above_bits * BIT
+            && best.cost > self.settings.split_above_bits * BIT
         {
             self.try_intra(contest, PartMode::Quarters, f32::INFINITY);
         }
     }
 
     fn try_intra_beside_inter(&mut self, contest: &mut Contest<S>) {
-        if contest.best.unit.block.width <= LARGEST_TRANSFORM
-            && contest.best.cost > knob!("IMIN", 16) * BIT
-        {
+        // Where the search goes on to the quarters, they are the better intra units.
+        let is_final = contest.best.unit.block.width <= LARGEST_TRANSFORM
+            || self.sequence.config.partition == Partition::SadTree;
+        if is_final && contest.best.cost > LEAST_INTRA_BITS * BIT {
             self.try_intra_sizes(contest, contest.satd as f32 * self.settings.intra_margin);
         }
     }
@@ -147,7 +156,7 @@ impl<S: Sample> Search<'_, S> {
 
     fn all_trials(&mut self, contest: &mut Contest<S>) -> bool {
         self.try_merge(contest);
-        if contest.best.cost > knob!("CHEAP", 10) * BIT {
+        if contest.best.cost > CHEAP_BITS * BIT {
             self.note_merge_satd(contest);
             self.try_motion(contest, PartMode::Whole);
             self.try_halvings(contest, |_| true);
@@ -157,12 +166,15 @@ impl<S: Sample> Search<'_, S> {
     }
 
     fn dictated_trials(&mut self, contest: &mut Contest<S>) -> bool {
-        let division = self.advice(contest.best.unit.block).division;
+        let Node { division, must_split, .. } = self.advice(contest.best.unit.block);
+        // The tree cannot see merge candidates. They need no search, so one may overrule a split.
+        if !must_split {
+            self.try_merge(contest);
+        }
         if division == Division::Quarters {
             return true;
         }
-        self.try_merge(contest);
-        if contest.best.cost > knob!("CHEAP", 10) * BIT {
+        if contest.best.cost > CHEAP_BITS * BIT {
             self.note_merge_satd(contest);
             self.try_motion(contest, PartMode::Whole);
             self.try_halvings(contest, |halving| halving == division);
@@ -178,10 +190,7 @@ impl<S: Sample> Search<'_, S> {
         }
         self.try_merge(contest);
         let is_skipped = contest.best.unit.is_skipped();
-        if contest.best.cost <= knob!("CHEAP", 10) * BIT
-            || (is_skipped
-                && contest.best.cost <= knob!("SKA", 0.02) * BIT * block.size().area() as f32)
-        {
+        if contest.best.cost <= CHEAP_BITS * BIT {
             return false;
         }
         let node = self.advice(block);
@@ -196,18 +205,16 @@ impl<S: Sample> Search<'_, S> {
         };
         if is_worth_searching {
             self.note_merge_satd(contest);
-            if share(&node, Division::Quarters) > knob!("NOWHOLE", 0.0) {
-                self.try_motion(contest, PartMode::Whole);
-            }
+            self.try_motion(contest, PartMode::Whole);
             let is_divisible = block.width > settings.smallest_inter;
             let best_share = share(&node, Division::Quarters).min(1.0);
             self.try_halvings(contest, |division| match block.width {
-                SMALLEST_UNIT => settings.halves_below > 1.2,
+                SMALLEST_UNIT => settings.halves_of_smallest,
                 _ => {
                     is_divisible
                         && share(&node, division) < settings.halves_below
                         && share(&node, division)
-                            < best_share * (settings.halves_below + knob!("HQ", 0.1))
+                            < best_share * (settings.halves_below + HALVES_SLACK)
                 }
             });
             if !contest.best.unit.is_skipped() {
@@ -219,7 +226,7 @@ impl<S: Sample> Search<'_, S> {
         block.width > settings.smallest_inter
             && (best.unit.is_intra()
                 || (has_levels && block.width > LARGEST_TRANSFORM)
-                || ((is_worth_searching || knob!("WS", 0) > 0.0)
+                || (is_worth_searching
                     && share(&node, Division::Quarters)
                         < settings.split_below[usize::from(has_levels)]))
     }

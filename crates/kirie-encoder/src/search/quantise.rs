@@ -1,15 +1,17 @@
 //! Quantisation by rate and distortion, with sign hiding.
 
-use kirie_bitstream::internal::BIT;
+use kirie_bitstream::internal::{BIT, Context};
 use kirie_core::internal::{
     CodedGroups, Coefficient, CoefficientLayout, FLAGGED_LEVELS, LEVEL_SCALES, LastCode, MAX_RICE,
-    MAX_TRANSFORM_AREA, ResidualContexts, SIGN_HIDING_DISTANCE, next_level_context, next_rice,
-    remainder_prefix, remainder_span,
+    MAX_TRANSFORM_AREA, ResidualContexts, SIGN_HIDING_DISTANCE, Scan, next_level_context,
+    next_rice, remainder_prefix, remainder_span,
 };
 use kirie_dsp::Quantiser;
 use kirie_picture::Size;
 use kirie_picture::internal::Aligned;
-use kirie_rate::knob;
+
+/// A coefficient is considered for the next higher level from this far below it.
+const ROUNDING: f32 = 0.45;
 
 /// A block's quantiser step, as the search sees it.
 #[derive(Clone, Copy)]
@@ -29,7 +31,7 @@ impl Step {
         let shift = 29 + qp / 6 - depth - size.width.ilog2() as u8;
         let (scale, one) = (SCALES[usize::from(qp % 6)], (1_u32 << shift) as f32);
         let step = (LEVEL_SCALES[usize::from(qp % 6)] << (qp / 6)) as f32 / 64.0;
-        let quantiser = Quantiser { scale, shift, rounding: (one * knob!("RND", 0.42)) as u32 };
+        let quantiser = Quantiser { scale, shift, rounding: (one * ROUNDING) as u32 };
         Self { quantiser, per_unit: f32::from(scale) / one, error: price * step * step }
     }
 
@@ -50,6 +52,20 @@ impl Step {
         self.error * magnitude as f32 * (magnitude as f32 - 2.0 * exact)
     }
 }
+
+/// Each step's distance from its group's first coefficient, by scan and by the block's width.
+static OFFSETS: [[[u8; 16]; 4]; 3] = {
+    let mut offsets = [[[0; 16]; 4]; 3];
+    let mut index = 0;
+    while index < 3 * 64 {
+        let (scan, log2_groups, step) = (index / 64, index / 16 % 4, index % 16);
+        let order = [Scan::Diagonal, Scan::Horizontal, Scan::Vertical][scan].order(Size::square(4));
+        offsets[scan][log2_groups][step] =
+            order.positions[step] / 8 * (4 << log2_groups) + order.positions[step] % 8;
+        index += 1;
+    }
+    offsets
+};
 
 /// Where the level codes of one group stand.
 #[derive(Clone, Copy)]
@@ -166,10 +182,7 @@ impl Quantisation {
                 .max(usize::from(layout.groups.steps[rest.trailing_zeros() as usize % 64]));
             rest &= rest - 1;
         }
-        let offsets: [usize; 16] = std::array::from_fn(|at| {
-            let (x, y) = layout.place(0, at);
-            usize::from(y) * width + usize::from(x)
-        });
+        let offsets = &OFFSETS[layout.scan as usize][(width.trailing_zeros() as usize - 2) % 4];
         let (mut total, mut coded, mut after_large) = (0.0, CodedGroups::default(), false);
         for group in (0..=last_group).rev() {
             let position = layout.groups.positions[group % 64];
@@ -182,7 +195,8 @@ impl Quantisation {
                 continue;
             }
             let corner = usize::from(position >> 3) * 4 * width + usize::from(position & 7) * 4;
-            let index_of = |at: usize| (corner + offsets[at % 16]) % MAX_TRANSFORM_AREA;
+            let index_of =
+                |at: usize| (corner + usize::from(offsets[at % 16])) % MAX_TRANSFORM_AREA;
             let mut present = (0..16)
                 .fold(0_u32, |set, at| set | u32::from(self.ceilings[index_of(at)] != 0) << at);
             present *= u32::from(has_ceilings);
@@ -220,7 +234,9 @@ impl Quantisation {
                 };
                 let mut magnitude = u32::from(self.ceilings[index_of(at)].unsigned_abs());
                 let mut cost = cost_of(magnitude);
-                if !step.is_exact() && !(self.beyond.is_empty() && magnitude == 1) {
+                // Whether the last level stays is decided with its position.
+                let is_last_one = self.beyond.is_empty() && magnitude == 1;
+                if !step.is_exact() && !is_last_one {
                     let lower = if magnitude == 1 { as_zero } else { cost_of(magnitude - 1) };
                     if lower < cost {
                         (magnitude, cost) = (magnitude - 1, lower);
@@ -346,10 +362,7 @@ fn last_position_cost(problem: &Problem<'_>, last: &Coefficient) -> u32 {
         .into_iter()
         .zip([first, second])
         .zip(&problem.contexts.last_prefix);
-    let cost = |((code, coordinate), contexts): (
-        (LastCode, usize),
-        &[kirie_bitstream::internal::Context; 18],
-    )| {
+    let cost = |((code, coordinate), contexts): ((LastCode, usize), &[Context; 18])| {
         let prefix = LastCode::prefix(coordinate);
         let bins = (0..(prefix + 1).min(code.longest_prefix))
             .map(|bin| contexts[code.context(bin)].cost(bin < prefix));

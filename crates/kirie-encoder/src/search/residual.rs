@@ -1,16 +1,16 @@
 //! Codes the residual of a unit on trial, and reconstructs the unit that won.
 
-use kirie_bitstream::internal::Context;
-use kirie_core::internal::{
-    Coefficient, Residual, ResidualCoding, Transform, intra_tools, scaling_qps,
-};
+use kirie_bitstream::internal::{BIT, Context};
+use kirie_core::internal::{Coefficient, Residual, ResidualCoding, Transform, scaling_qps};
 use kirie_dsp::TransformBlock;
 use kirie_picture::{Block, Component, Rows, Sample, Size};
-use kirie_rate::knob;
 
 use super::quantise::{Problem, Step};
 use super::{Candidate, Search};
 use crate::decision::{Leaf, Levels, Unit};
+
+/// No levels can pay for themselves against an error that costs less than this.
+pub(super) const LEAST_CODED_ERROR: f32 = 6.0 * BIT as f32;
 
 /// One plane's transform block.
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ impl<S: Sample> Search<'_, S> {
     #[inline]
     pub(super) fn load_intra(&mut self, component: Component, luma: Block) {
         let usable = self.map.intra_neighbours(luma, component, self.format.chroma);
-        let tools = intra_tools(&self.sequence.sps, component, self.sequence.is_lossless());
+        let tools = self.intra_tools[component.index()];
         self.intra.load(
             self.band.surroundings(component),
             self.band.place(component, luma),
@@ -119,16 +119,12 @@ impl<S: Sample> Search<'_, S> {
         };
         let price = self.prices(luma).error[component.index()];
         let is_lossless = coding.transform == Transform::Bypassed;
-        let step = if is_lossless {
-            Step::EXACT
-        } else {
-            Step::new(coding.qp, size, depth, price * knob!("QW", 1.0))
-        };
+        let step = if is_lossless { Step::EXACT } else { Step::new(coding.qp, size, depth, price) };
         let error = price * self.metrics[component.index()].sse(source, predicted, size) as f32;
         let as_empty = flag.cost(false) as f32;
         let mut best =
             (Levels { start: out.len() as u32, len: 0, skips_transform: false }, as_empty);
-        if error < knob!("ZB", 8.0) * 1024.0 {
+        if error < LEAST_CODED_ERROR {
             return (best.0, error + as_empty);
         }
 
