@@ -7,6 +7,7 @@ mod clip;
 mod codec;
 mod damage;
 mod embedding;
+mod lookahead;
 mod pictures;
 mod playback;
 mod timing;
