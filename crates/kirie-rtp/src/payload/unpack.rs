@@ -1,0 +1,189 @@
+//! From payloads, in order, to access units.
+
+use std::collections::VecDeque;
+use std::mem;
+
+use bytes::Bytes;
+use kirie_bitstream::NalType;
+
+use super::{Payload, kind_of};
+use crate::packet::{Header, widen_time};
+
+const START_CODE: [u8; 4] = [0, 0, 0, 1];
+/// An access unit is cut off here, and so are the finished ones that nobody pulls.
+const MAX_LEN: usize = 32 << 20;
+
+/// What has arrived of one coded picture.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct AccessUnit {
+    /// Its NAL units in Annex B form. A slice that lost a fragment ends before that fragment.
+    pub data: Bytes,
+    /// When it is shown, counted from the first unit at [`CLOCK_RATE`](crate::CLOCK_RATE).
+    pub ticks: i64,
+    /// Whether it is whole, and decoding can start here.
+    pub keyframe: bool,
+    /// Whether packets were lost inside it or just before it.
+    pub damaged: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Assembler {
+    data: Vec<u8>,
+    /// Where the unit starts whose further fragments are expected, and its type.
+    fragmented: Option<(usize, NalType)>,
+    has_irap: bool,
+    has_vps: bool,
+    is_damaged: bool,
+    /// Whether a loss came after the first data, so that even a keyframe is incomplete.
+    has_hole: bool,
+    /// The timestamps of the first access unit and of this one.
+    times: Option<(i64, i64)>,
+    finished: VecDeque<AccessUnit>,
+    finished_len: usize,
+    pub discarded: u64,
+    /// Whether the pictures are sound: a keyframe has come, and no loss since.
+    pub is_in_step: bool,
+}
+
+impl Assembler {
+    pub fn push(&mut self, header: &Header, payload: &[u8]) {
+        let first = i64::from(header.timestamp);
+        let (origin, current) = self.times.unwrap_or((first, first));
+        let time = widen_time(header.timestamp, current);
+        if time != current {
+            self.finish();
+        }
+        self.times = Some((origin, time));
+        match Payload::parse(payload) {
+            // Padding alone, as some senders use to probe the link.
+            _ if payload.is_empty() => {}
+            Ok(parsed) if self.data.len() < MAX_LEN => self.add(parsed),
+            _ => self.lose(),
+        }
+        if header.marker {
+            self.finish();
+        }
+    }
+
+    fn add(&mut self, payload: Payload<'_>) {
+        match payload {
+            Payload::Units(units) => units.into_iter().for_each(|unit| self.start_unit(unit)),
+            Payload::Fragment { header, is_first, is_last, bytes } => {
+                if is_first {
+                    self.start_unit(&header.to_bytes());
+                    let start = self.data.len() - START_CODE.len() - header.to_bytes().len();
+                    self.fragmented = Some((start, header.kind));
+                }
+                if self.fragmented.is_none_or(|(_, kind)| kind != header.kind) {
+                    return self.lose();
+                }
+                self.data.extend(bytes);
+                self.fragmented.take_if(|_| is_last);
+            }
+        }
+    }
+
+    fn start_unit(&mut self, unit: &[u8]) {
+        if self.fragmented.is_some() {
+            self.lose();
+        }
+        self.has_irap |= kind_of(unit).is_some_and(NalType::is_irap);
+        self.has_vps |= kind_of(unit) == Some(NalType::VPS);
+        self.data.extend(START_CODE);
+        self.data.extend(unit);
+    }
+
+    /// Notes that the next packet will not come. The start of a slice still decodes, so it stays.
+    pub fn lose(&mut self) {
+        if let Some((start, kind)) = self.fragmented.take()
+            && !kind.is_vcl()
+        {
+            self.data.truncate(start);
+        }
+        self.has_hole |= !self.data.is_empty();
+        (self.is_damaged, self.is_in_step) = (true, false);
+    }
+
+    /// Ends the current access unit.
+    fn finish(&mut self) {
+        if self.fragmented.is_some() {
+            self.lose();
+        }
+        let (has_irap, has_vps) = (mem::take(&mut self.has_irap), mem::take(&mut self.has_vps));
+        let has_hole = mem::take(&mut self.has_hole);
+        let Some((origin, time)) = self.times.filter(|_| !self.data.is_empty()) else { return };
+        let data = Bytes::from(mem::take(&mut self.data));
+        if self.finished_len > MAX_LEN {
+            self.discarded += 1;
+            return self.lose();
+        }
+        let damaged = mem::take(&mut self.is_damaged);
+        // After a loss, only parameter sets at its front show that the picture's start is there.
+        let keyframe = has_irap && !has_hole && (has_vps || !damaged);
+        self.is_in_step |= keyframe;
+        self.finished_len += data.len() + size_of::<AccessUnit>();
+        let ticks = time.wrapping_sub(origin);
+        self.finished.push_back(AccessUnit { data, ticks, keyframe, damaged });
+    }
+
+    pub fn pull(&mut self) -> Option<AccessUnit> {
+        let unit = self.finished.pop_front()?;
+        self.finished_len -= unit.data.len() + size_of::<AccessUnit>();
+        Some(unit)
+    }
+
+    /// Whether the pictures are unsound, and the one that is arriving will not mend that.
+    pub fn needs_keyframe(&self) -> bool {
+        !self.is_in_step && (self.has_hole || !self.has_irap && !self.has_vps)
+    }
+
+    /// Ends the stream. Only a marker shows that its last access unit is whole.
+    pub fn end(&mut self) {
+        self.is_damaged |= !self.data.is_empty();
+        self.finish();
+    }
+
+    /// `timestamp` on the scale of [`AccessUnit::ticks`].
+    pub fn ticks_of(&self, timestamp: u32) -> Option<i64> {
+        self.times.map(|(origin, time)| widen_time(timestamp, time).wrapping_sub(origin))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn header(timestamp: u32, marker: bool) -> Header {
+        Header { marker, payload_type: 96, sequence: 0, timestamp, ssrc: 0 }
+    }
+
+    #[test]
+    fn a_slice_that_loses_a_fragment_keeps_its_start_and_is_no_keyframe() {
+        let mut assembler = Assembler::default();
+        assembler.push(&header(0, false), &[0x62, 1, 0x93, 1, 2]);
+        assembler.lose();
+        assembler.push(&header(0, true), &[0x62, 1, 0x53, 5, 6]);
+        let unit = assembler.pull().unwrap();
+        assert_eq!(unit.data[..], [0, 0, 0, 1, 0x26, 1, 1, 2]);
+        assert!(unit.damaged && !unit.keyframe && !assembler.is_in_step);
+    }
+
+    #[test]
+    fn a_new_timestamp_ends_a_unit_that_has_no_marker_even_across_the_wrap() {
+        let mut assembler = Assembler::default();
+        assembler.push(&header(u32::MAX - 999, false), &[2, 1, 7]);
+        assembler.push(&header(2000, true), &[2, 1, 8]);
+        assert_eq!([(); 2].map(|()| assembler.pull().unwrap().ticks), [0, 3000]);
+    }
+
+    #[test]
+    fn neither_an_endless_unit_nor_a_caller_that_never_pulls_takes_unbounded_memory() {
+        let payload = [&[2, 1][..], &[7; 60_000]].concat();
+        for marker in [false, true] {
+            let mut assembler = Assembler::default();
+            (0..700).for_each(|_| assembler.push(&header(0, marker), &payload));
+            assert!(assembler.data.len() + assembler.finished_len < 33 << 20);
+        }
+    }
+}

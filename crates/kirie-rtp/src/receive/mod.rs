@@ -1,0 +1,197 @@
+//! The receiving end.
+
+mod arrivals;
+mod reorder;
+mod source;
+mod stream;
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use bytes::Bytes;
+
+use crate::packet::{Header, PAYLOAD_TYPE};
+use crate::payload::Payload;
+use crate::random::Random;
+use crate::{AccessUnit, Error, rtcp};
+use source::{Candidates, Packet, Source};
+use stream::Stream;
+
+/// A goodbye may overtake the last packets by this much.
+const AFTER_GOODBYE: Duration = Duration::from_millis(200);
+
+/// The settings of a [`Receiver`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ReceiverConfig {
+    /// How long a missing packet may hold up the ones behind it.
+    pub patience: Duration,
+    /// A source that is silent for this long has ended.
+    pub timeout: Duration,
+    /// Decides the SSRC of the feedback.
+    pub seed: u64,
+}
+
+impl ReceiverConfig {
+    /// One second of patience and a timeout of five. On a real network, `seed` should be random.
+    pub fn new(seed: u64) -> Self {
+        Self { patience: Duration::from_secs(1), timeout: Duration::from_secs(5), seed }
+    }
+}
+
+/// What a receiver has seen so far.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct ReceiverReport {
+    /// RTP packets of the stream, each counted once.
+    pub packets: u64,
+    /// Those of them that came after they were asked for again.
+    pub repaired: u64,
+    /// Packets that were given up.
+    pub lost: u64,
+    /// Access units that were thrown away, because 32 MiB of earlier ones had not been pulled.
+    pub discarded: u64,
+    /// Datagrams that were malformed or from another source.
+    pub ignored: u64,
+    /// Whether the source has said goodbye.
+    pub goodbye: bool,
+    /// When the last picture stops being shown, like [`AccessUnit::ticks`], if the source has said.
+    pub end_ticks: Option<i64>,
+}
+
+/// Turns datagrams into access units, and says what to answer.
+///
+/// It stays with the first source that sends HEVC, and holds at most about 128 MiB whatever comes.
+/// Call [`poll`](Self::poll) and [`pull`](Self::pull) until they give nothing: after each
+/// [`handle`](Self::handle), and every 10 ms or so.
+pub struct Receiver {
+    config: ReceiverConfig,
+    candidates: Candidates,
+    stream: Option<Stream>,
+    report: ReceiverReport,
+    is_done: bool,
+}
+
+impl Receiver {
+    /// A receiver that waits for a source.
+    pub fn new(config: &ReceiverConfig) -> Self {
+        let (candidates, report) = Default::default();
+        Self { config: config.clone(), candidates, stream: None, report, is_done: false }
+    }
+
+    /// Takes a datagram of RTP or RTCP, from either port.
+    pub fn handle(
+        &mut self,
+        datagram: &[u8],
+        from: SocketAddr,
+        now: Duration,
+    ) -> Result<(), Error> {
+        let outcome = match datagram {
+            _ if self.is_done => Ok(()),
+            _ if rtcp::is_rtcp(datagram) => self.take_rtcp(datagram, from, now),
+            _ => self.take_rtp(datagram, from, now),
+        };
+        outcome.inspect_err(|_| self.report.ignored += 1)
+    }
+
+    /// Acts on the time, and gives RTCP to send to [`source`](Self::source).
+    pub fn poll(&mut self, now: Duration) -> Option<Bytes> {
+        let stream = self.stream.as_mut().filter(|_| !self.is_done)?;
+        stream.reorder.release(now.saturating_sub(self.config.patience), &mut stream.assembler);
+        let silence = now.saturating_sub(stream.heard_at);
+        let has_left = stream.goodbye_at.is_some() && stream.reorder.is_empty();
+        if silence > self.config.timeout || has_left && silence > AFTER_GOODBYE {
+            self.finish();
+            return None;
+        }
+        let messages = stream.feedback(now)?;
+        Some(rtcp::compound(Random(self.config.seed).word(), stream.source.ssrc, &messages))
+    }
+
+    /// The next access unit, in decoding order.
+    pub fn pull(&mut self) -> Option<AccessUnit> {
+        self.stream.as_mut()?.assembler.pull()
+    }
+
+    /// Asks the source for a keyframe until one comes. Losses do so by themselves; this is for
+    /// damage that only the decoder sees.
+    pub fn request_keyframe(&mut self) {
+        if let Some(stream) = &mut self.stream {
+            stream.assembler.is_in_step = false;
+        }
+    }
+
+    /// Stops waiting, so that all that has arrived can be pulled.
+    pub fn finish(&mut self) {
+        self.is_done = true;
+        if let Some(stream) = &mut self.stream {
+            stream.reorder.release(Duration::MAX, &mut stream.assembler);
+            stream.assembler.end();
+        }
+    }
+
+    /// Whether the stream has ended: by a goodbye, by silence or by [`finish`](Self::finish).
+    pub fn is_done(&self) -> bool {
+        self.is_done
+    }
+
+    /// The address that the stream comes from, once there is one.
+    pub fn source(&self) -> Option<SocketAddr> {
+        self.stream.as_ref().map(|stream| stream.source.address)
+    }
+
+    /// The counts so far.
+    pub fn report(&self) -> ReceiverReport {
+        let Some(stream) = &self.stream else { return self.report };
+        ReceiverReport {
+            lost: stream.reorder.lost,
+            discarded: stream.assembler.discarded,
+            goodbye: stream.goodbye_at.is_some(),
+            end_ticks: stream.end_timestamp.and_then(|end| stream.assembler.ticks_of(end)),
+            ..self.report
+        }
+    }
+
+    fn take_rtp(&mut self, datagram: &[u8], from: SocketAddr, now: Duration) -> Result<(), Error> {
+        let (header, payload) = Header::parse(datagram)?;
+        let source = Source::of(&header, from);
+        let packet = Packet { header, payload: payload.to_vec(), arrived_at: now };
+        if self.stream.is_none() {
+            // The lower types are assigned to other formats.
+            if header.payload_type < PAYLOAD_TYPE {
+                let (structure, value) = ("an RTP packet", header.payload_type.into());
+                return Err(Error::Malformed { structure, field: "payload type", value });
+            }
+            Payload::parse(payload)?;
+            let Some(earlier) = self.candidates.confirm(source, &header) else {
+                self.candidates.add(source, packet);
+                return Ok(());
+            };
+            self.begin(earlier);
+        }
+        match &mut self.stream {
+            Some(stream) if stream.source == source => stream.take_packet(packet, &mut self.report),
+            _ => self.report.ignored += 1,
+        }
+        Ok(())
+    }
+
+    fn take_rtcp(&mut self, datagram: &[u8], from: SocketAddr, now: Duration) -> Result<(), Error> {
+        for (ssrc, message) in rtcp::parse(datagram)? {
+            if let Some(only) = self.candidates.confirm_by_rtcp(ssrc, from) {
+                self.begin(only);
+            }
+            if let Some(stream) = &mut self.stream
+                && stream.source.owns_rtcp(ssrc, from)
+            {
+                stream.take_message(&message, now);
+            }
+        }
+        Ok(())
+    }
+
+    fn begin(&mut self, (source, first): (Source, Packet)) {
+        self.candidates = Candidates::default();
+        self.stream.insert(Stream::new(source, &first)).take_packet(first, &mut self.report);
+    }
+}

@@ -1,0 +1,107 @@
+//! The receiver's state once it has a source.
+
+use std::time::Duration;
+
+use super::ReceiverReport;
+use super::arrivals::{Arrivals, MAX_REPORTED};
+use super::reorder::{Placed, Reorder};
+use super::source::{Packet, Source};
+use crate::payload::Assembler;
+use crate::rtcp::{FEEDBACK_INTERVAL, Message, short_time};
+
+const KEYFRAME_REQUEST_INTERVAL: Duration = Duration::from_millis(250);
+/// How long a missing packet is thought to be just late. Each packet that comes twice shows that a
+/// request was needless and adds a step, which then fades with each report.
+const LEAST_GRACE: Duration = Duration::from_millis(15);
+const MOST_GRACE: Duration = Duration::from_millis(150);
+const GRACE_STEP: Duration = Duration::from_millis(10);
+const GRACE_FADE: Duration = Duration::from_micros(100);
+
+pub(super) struct Stream {
+    pub source: Source,
+    pub reorder: Reorder,
+    pub assembler: Assembler,
+    arrivals: Arrivals,
+    grace: Duration,
+    pub heard_at: Duration,
+    has_news: bool,
+    reported_at: Option<Duration>,
+    keyframe_asked_at: Option<Duration>,
+    pub goodbye_at: Option<Duration>,
+    pub end_timestamp: Option<u32>,
+}
+
+impl Stream {
+    pub fn new(source: Source, first: &Packet) -> Self {
+        Self {
+            source,
+            reorder: Reorder::new(first.header.sequence),
+            assembler: Assembler::default(),
+            arrivals: Arrivals::default(),
+            grace: LEAST_GRACE,
+            heard_at: first.arrived_at,
+            has_news: false,
+            reported_at: None,
+            keyframe_asked_at: None,
+            goodbye_at: None,
+            end_timestamp: None,
+        }
+    }
+
+    pub fn take_packet(&mut self, packet: Packet, report: &mut ReceiverReport) {
+        let (timestamp, now) = (packet.header.timestamp, packet.arrived_at);
+        (self.heard_at, self.has_news) = (now, true);
+        match self.reorder.insert(packet, &mut self.assembler) {
+            placed @ (Placed::New(number) | Placed::Repair(number)) => {
+                report.packets += 1;
+                report.repaired += u64::from(matches!(placed, Placed::Repair(_)));
+                self.arrivals.add(number, timestamp, now);
+            }
+            Placed::Surplus => self.grace = (self.grace + GRACE_STEP).min(MOST_GRACE),
+            Placed::Stray => report.ignored += 1,
+        }
+        self.reorder.release(Duration::ZERO, &mut self.assembler);
+    }
+
+    pub fn take_message(&mut self, message: &Message, now: Duration) {
+        self.heard_at = now;
+        match *message {
+            Message::Sent { ntp_time, .. } => {
+                self.arrivals.sender_report = Some((short_time(ntp_time), now));
+            }
+            Message::End(timestamp) => self.end_timestamp = Some(timestamp),
+            Message::Bye => self.goodbye_at = self.goodbye_at.or(Some(now)),
+            _ => {}
+        }
+    }
+
+    /// The messages that are due, if any are. Only packets from the source cause them.
+    pub fn feedback(&mut self, now: Duration) -> Option<Vec<Message>> {
+        let missing = self.reorder.requests(self.grace, now);
+        let is_due = self.reported_at.is_none_or(|at| now >= at + FEEDBACK_INTERVAL)
+            && (self.has_news || self.arrivals.unreported() > 0);
+        if !is_due && missing.is_empty() && self.arrivals.unreported() < MAX_REPORTED {
+            return None;
+        }
+        let details = self.arrivals.details(self.grace, now);
+        if !is_due && missing.is_empty() && details.is_none() {
+            return None;
+        }
+        (self.reported_at, self.has_news) = (Some(now), false);
+        self.grace = (self.grace - GRACE_FADE).max(LEAST_GRACE);
+        let mut messages = vec![self.arrivals.summary(now)];
+        messages.extend(details);
+        messages.extend((!missing.is_empty()).then_some(Message::Nack(missing)));
+        if self.needs_keyframe()
+            && self.keyframe_asked_at.is_none_or(|at| now >= at + KEYFRAME_REQUEST_INTERVAL)
+        {
+            self.keyframe_asked_at = Some(now);
+            messages.push(Message::KeyframeRequest);
+        }
+        Some(messages)
+    }
+
+    fn needs_keyframe(&self) -> bool {
+        self.reorder.has_started() && self.assembler.needs_keyframe()
+    }
+}

@@ -1,0 +1,6 @@
+//! Both ends together, on a simulated clock.
+
+mod estimate;
+mod hostile;
+mod repair;
+mod simulation;
