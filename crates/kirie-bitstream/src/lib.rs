@@ -54,8 +54,8 @@ pub mod internal {
     pub use crate::bits::{BitReader, BitWriter};
     pub use crate::cabac::{BIT, BinSink, BitCounter, CabacDecoder, CabacEncoder, Context};
     pub use crate::level::{Level, LevelDemand, Tier, TierLimits};
-    pub use crate::nal::{escaped_len, unescaped_len};
-    pub use crate::sei::{PictureHash, RecoveryPoint, sei_messages, write_sei};
+    pub use crate::nal::{MIN_FILLER_LEN, escaped_len, unescaped_len, write_filler};
+    pub use crate::sei::*;
     pub use crate::sets::*;
     pub use crate::slice::{LongTermRef, PredWeight, PredWeightTable, SliceHeader, SliceType};
 }

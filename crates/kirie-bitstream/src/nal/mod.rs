@@ -1,10 +1,12 @@
 //! NAL units: their headers, their escaping and the byte stream that carries them.
 
 mod escape;
+mod filler;
 mod header;
 mod split;
 
 pub use escape::{escaped_len, unescape, unescaped_len, write_nal};
+pub use filler::{MIN_FILLER_LEN, write_filler};
 pub use header::{NalHeader, NalType};
 pub use split::{NalSplitter, nal_units};
 

@@ -1,8 +1,8 @@
 //! `seq_parameter_set_rbsp()` (7.3.2.2, 7.4.3.2).
 
 use super::{
-    ProfileTierLevel, RpsPlace, ScalingList, ShortTermRps, SpsRangeExtension, SubLayerOrdering,
-    Vui, Window,
+    HrdParameters, ProfileTierLevel, RpsPlace, ScalingList, ShortTermRps, SpsRangeExtension,
+    SubLayerOrdering, Vui, Window,
 };
 use crate::Error;
 use crate::bits::{BitReader, BitWriter};
@@ -132,6 +132,13 @@ impl Sps {
             2 => (2, 1),
             _ => (1, 1),
         }
+    }
+
+    /// The HRD parameters, if they describe a buffer: `CpbDpbDelaysPresentFlag` (E.3.2).
+    pub fn hrd(&self) -> Option<&HrdParameters> {
+        let hrd = self.vui.as_ref()?.hrd.as_ref()?;
+        let layer = hrd.sub_layers.first()?;
+        (!layer.nal.is_empty() || !layer.vcl.is_empty()).then_some(hrd)
     }
 
     /// `PicWidthInCtbsY`.

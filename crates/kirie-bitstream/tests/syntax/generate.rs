@@ -43,6 +43,10 @@ impl Dice {
         T::try_from(low + i64::from(self.0.next_u32()) % (high - low + 1)).unwrap()
     }
 
+    fn bits(&mut self, width: u8) -> u32 {
+        self.0.next_u32() >> (32 - width)
+    }
+
     fn pick_if(&mut self, present: bool, range: RangeInclusive<i32>) -> i32 {
         if present { self.pick(range) } else { 0 }
     }
@@ -220,8 +224,10 @@ fn hrd(dice: &mut Dice, sub_layers: usize) -> HrdParameters {
         sub_pic,
         sub_layers,
         bit_rate_scale: dice.pick(0..=15),
+        cpb_size_scale: dice.pick(0..=15),
+        initial_cpb_removal_delay_length: dice.pick(1..=32),
+        au_cpb_removal_delay_length: dice.pick(1..=32),
         dpb_output_delay_length: dice.pick(1..=32),
-        ..Default::default()
     }
 }
 
@@ -395,4 +401,69 @@ fn weights(dice: &mut Dice, counts: [u8; 2], has_chroma: bool) -> PredWeightTabl
         })
     });
     PredWeightTable { luma_log2_weight_denom: luma, chroma_log2_weight_denom: chroma, lists }
+}
+
+/// An SPS with HRD parameters, and timing messages that fit it.
+pub fn timing_messages() -> impl Strategy<Value = (Sps, BufferingPeriod, PictureTiming)> {
+    Just(()).prop_perturb(|(), rng| {
+        let dice = &mut Dice(rng);
+        let (hrd, id) = (hrd(dice, 1), dice.pick(0..=15));
+        let period = BufferingPeriod { sps_id: id, ..buffering_period(dice, &hrd) };
+        let timing = picture_timing(dice, &hrd);
+        let frame_field_info_present = timing.frame_field.is_some();
+        let vui = Vui { frame_field_info_present, hrd: Some(hrd), ..Vui::default() };
+        (Sps { id, width: 256, vui: Some(vui), ..Sps::default() }, period, timing)
+    })
+}
+
+fn buffering_period(dice: &mut Dice, hrd: &HrdParameters) -> BufferingPeriod {
+    let irap_offsets = (hrd.sub_pic.is_none() && dice.flag()).then(|| IrapOffsets {
+        cpb_delay_offset: dice.bits(hrd.au_cpb_removal_delay_length),
+        dpb_delay_offset: dice.bits(hrd.dpb_output_delay_length),
+    });
+    let has_alt = hrd.sub_pic.is_some() || irap_offsets.is_some();
+    let [nal, vcl] = [&hrd.sub_layers[0].nal, &hrd.sub_layers[0].vcl].map(|buffers| {
+        dice.list(buffers.len()..=buffers.len(), |dice| {
+            let [delay, offset, alt_delay, alt_offset] = [true, true, has_alt, has_alt]
+                .map(|sent| u32::from(sent) * dice.bits(hrd.initial_cpb_removal_delay_length));
+            InitialDelay { delay, offset, alt_delay, alt_offset }
+        })
+    });
+    BufferingPeriod {
+        sps_id: 0,
+        irap_offsets,
+        concatenation: dice.flag(),
+        au_cpb_removal_delay_delta: u64::from(dice.bits(hrd.au_cpb_removal_delay_length)) + 1,
+        nal,
+        vcl,
+        use_alt_cpb_params: dice.flag(),
+    }
+}
+
+fn picture_timing(dice: &mut Dice, hrd: &HrdParameters) -> PictureTiming {
+    let mut delays = PictureDelays {
+        au_cpb_removal_delay: u64::from(dice.bits(hrd.au_cpb_removal_delay_length)) + 1,
+        dpb_output_delay: dice.bits(hrd.dpb_output_delay_length),
+        ..PictureDelays::default()
+    };
+    if let Some(sub_pic) = hrd.sub_pic {
+        delays.dpb_output_du_delay = dice.bits(sub_pic.dpb_output_delay_du_length);
+        if sub_pic.cpb_params_in_pic_timing_sei {
+            let increment = |dice: &mut Dice| {
+                u64::from(dice.bits(sub_pic.du_cpb_removal_delay_increment_length)) + 1
+            };
+            let common = dice.maybe(increment);
+            delays.decoding_units = dice.list(1..=4, |dice| DecodingUnit {
+                num_nalus: dice.pick(1..=9),
+                cpb_removal_delay_increment: common.unwrap_or_else(|| increment(dice)),
+            });
+            delays.decoding_units.last_mut().unwrap().cpb_removal_delay_increment = 0;
+        }
+    }
+    let frame_field = dice.maybe(|dice| FrameField {
+        pic_struct: dice.pick(0..=12),
+        source_scan_type: dice.pick(0..=2),
+        duplicate: dice.flag(),
+    });
+    PictureTiming { frame_field, delays: Some(delays) }
 }

@@ -1,7 +1,7 @@
 use kirie_bitstream::Error;
-use kirie_bitstream::internal::{PictureHash, RecoveryPoint, sei_messages, write_sei};
+use kirie_bitstream::internal::*;
 
-use crate::bits;
+use crate::{bits, fault};
 
 #[test]
 fn types_and_sizes_from_255_on_take_more_bytes() {
@@ -36,4 +36,77 @@ fn a_recovery_point_ends_with_alignment_bits() {
     let point = RecoveryPoint { recovery_poc_cnt: -1, exact_match: true, broken_link: false };
     assert_eq!(point.to_payload(), bits("011 1 0 100"));
     assert_eq!(RecoveryPoint::parse(&bits("011 1 0 100")), Ok(point));
+}
+
+/// One NAL buffer. Initial delays take 6 bits, removal delays 4 and output delays 3.
+fn timed_sps(sub_pic: Option<SubPicHrd>) -> Sps {
+    let hrd = HrdParameters {
+        sub_pic,
+        initial_cpb_removal_delay_length: 6,
+        au_cpb_removal_delay_length: 4,
+        dpb_output_delay_length: 3,
+        sub_layers: vec![SubLayerHrd { nal: vec![CpbParameters::default()], ..Default::default() }],
+        ..HrdParameters::default()
+    };
+    Sps { width: 128, vui: Some(Vui { hrd: Some(hrd), ..Vui::default() }), ..Sps::default() }
+}
+
+#[test]
+fn a_buffering_period_has_its_lengths_from_the_sps() {
+    let sps = timed_sps(None);
+    let plain =
+        BufferingPeriod { nal: vec![InitialDelay::new(33, 5)], ..BufferingPeriod::default() };
+    let full = BufferingPeriod {
+        irap_offsets: Some(IrapOffsets { cpb_delay_offset: 9, dpb_delay_offset: 2 }),
+        concatenation: true,
+        au_cpb_removal_delay_delta: 3,
+        nal: vec![InitialDelay { delay: 33, offset: 5, alt_delay: 7, alt_offset: 1 }],
+        use_alt_cpb_params: true,
+        ..BufferingPeriod::default()
+    };
+    for (period, text) in [
+        (plain, "1 0 0 0000 100001 000101 10000"),
+        (full, "1 1 1001 010 1 0010 100001 000101 000111 000001 1 1"),
+    ] {
+        assert_eq!(period.to_payload(&sps), bits(text));
+        assert_eq!(BufferingPeriod::parse(&bits(text), &sps), Ok(period));
+    }
+    assert_eq!(fault(BufferingPeriod::parse(&bits("010"), &sps)), ("bp_seq_parameter_set_id", 1));
+}
+
+#[test]
+fn picture_timing_lists_decoding_units_if_the_sps_says_so() {
+    let sps = timed_sps(Some(SubPicHrd {
+        du_cpb_removal_delay_increment_length: 2,
+        cpb_params_in_pic_timing_sei: true,
+        dpb_output_delay_du_length: 5,
+        ..SubPicHrd::default()
+    }));
+    let decoding_units = vec![
+        DecodingUnit { num_nalus: 3, cpb_removal_delay_increment: 4 },
+        DecodingUnit { num_nalus: 1, cpb_removal_delay_increment: 0 },
+    ];
+    let delays = PictureDelays {
+        au_cpb_removal_delay: 2,
+        dpb_output_delay: 5,
+        dpb_output_du_delay: 17,
+        decoding_units,
+    };
+    for text in ["0001 101 10001 010 0 011 11 1 1", "0001 101 10001 010 1 11 011 1 1"] {
+        assert_eq!(PictureTiming::parse(&bits(text), &sps).unwrap().delays, Some(delays.clone()));
+    }
+    let three_units = PictureTiming::parse(&bits("0001 101 10001 011 1 11 1 1 1"), &sps);
+    assert_eq!(fault(three_units), ("num_decoding_units_minus1", 2));
+}
+
+#[test]
+fn a_removal_delay_wraps_around() {
+    assert_eq!(PictureTiming::new(16 + 3, 1).to_payload(&timed_sps(None)), bits("0010 001 1"));
+}
+
+#[test]
+fn filler_takes_the_asked_size_or_its_least() {
+    let mut stream = Vec::new();
+    assert_eq!([write_filler(&mut stream, 8, 2), write_filler(&mut stream, 1, 0)], [8, 6]);
+    assert_eq!(stream, [0, 0, 1, 76, 3, 0xFF, 0xFF, 0x80, 0, 0, 1, 76, 1, 0x80]);
 }

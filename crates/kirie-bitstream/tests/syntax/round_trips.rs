@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::Index;
 
-use crate::generate::{Case, case};
+use crate::generate::{Case, case, timing_messages};
 use crate::{seeded, sets, written};
 
 /// Enough slice data for the entry points of any header here.
@@ -41,6 +41,14 @@ proptest! {
         prop_assert_eq!(Vps::parse(&written(|writer| vps.write(writer)))?, vps);
         prop_assert_eq!(Sps::parse(&written(|writer| sps.write(writer)))?, sps);
         prop_assert_eq!(Pps::parse(&written(|writer| pps.write(writer)))?, pps);
+    }
+
+    #[test]
+    fn timing_messages_read_back((sps, period, timing) in timing_messages()) {
+        prop_assert_eq!(BufferingPeriod::parse(&period.to_payload(&sps), &sps)?, period);
+        let payload = timing.to_payload(&sps);
+        prop_assert_eq!(PictureTiming::parse(&payload, &sps)?, timing);
+        prop_assert!(PictureTiming::parse(&payload[..payload.len() - 1], &sps).is_err());
     }
 
     #[test]

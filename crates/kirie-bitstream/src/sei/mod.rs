@@ -1,5 +1,11 @@
 //! Supplemental enhancement information (7.3.5, Annex D).
 
+mod buffering;
+mod timing;
+
+pub use buffering::{BufferingPeriod, InitialDelay, IrapOffsets};
+pub use timing::{DecodingUnit, FrameField, PictureDelays, PictureTiming};
+
 use crate::Error;
 use crate::bits::{BitReader, BitWriter};
 use crate::nal::without_trailing_zeros;
@@ -46,6 +52,19 @@ pub fn write_sei(messages: &[(u32, &[u8])]) -> Vec<u8> {
     }
     rbsp.push(TRAILING_BITS);
     rbsp
+}
+
+/// Ends `sei_payload()` (D.2.1), which has alignment bits only where it needs them.
+fn into_payload(mut writer: BitWriter) -> Vec<u8> {
+    if !writer.position().is_multiple_of(8) {
+        writer.trailing_bits();
+    }
+    writer.into_bytes()
+}
+
+/// Writes a `_minus1` element of `width` bits as the counter that it is, which wraps around.
+fn write_minus1(writer: &mut BitWriter, value: u64, width: u8) {
+    writer.bits((value.wrapping_sub(1) % (1 << width)) as u32, width);
 }
 
 /// `decoded_picture_hash()` (D.2.20): one value for each plane.
@@ -129,8 +148,6 @@ impl RecoveryPoint {
         writer.se(self.recovery_poc_cnt);
         writer.flag(self.exact_match);
         writer.flag(self.broken_link);
-        // An odd number of bits precedes them, so the alignment bits are always present.
-        writer.trailing_bits();
-        writer.into_bytes()
+        into_payload(writer)
     }
 }
