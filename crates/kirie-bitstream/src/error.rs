@@ -49,6 +49,17 @@ impl Error {
     }
 
     #[cold]
+    pub(crate) fn over_limit(
+        structure: &'static str,
+        element: &'static str,
+        value: u64,
+        limit: u64,
+    ) -> Self {
+        let [value, limit] = [value, limit].map(|number| number.try_into().unwrap_or(i64::MAX));
+        Self::OverLimit { structure, element, value, limit }
+    }
+
+    #[cold]
     pub(crate) fn truncated(structure: &'static str, data: &[u8]) -> Self {
         Self::malformed(structure, "the data ends early; its length in bytes", data.len() as i64)
     }

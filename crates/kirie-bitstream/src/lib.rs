@@ -17,6 +17,7 @@
 #![forbid(unsafe_code)]
 
 mod bits;
+mod buffer;
 mod cabac;
 mod error;
 #[expect(
@@ -41,6 +42,7 @@ mod sets;
 )]
 mod slice;
 
+pub use buffer::{AssumedBuffer, BufferChecker, BufferKind, BufferReport};
 pub use error::Error;
 pub use nal::{NalHeader, NalSplitter, NalType, nal_units, unescape, write_nal};
 

@@ -31,6 +31,8 @@ pub struct NalSplitter {
     unit_start: Option<usize>,
     /// Where the search for a start code goes on.
     searched: usize,
+    /// How many bytes came before `buffer`.
+    dropped: u64,
     max_unit_len: usize,
 }
 
@@ -51,7 +53,7 @@ impl NalSplitter {
 
     /// A splitter that takes units of up to `max_unit_len` bytes, trailing zeros included.
     pub fn with_limit(max_unit_len: usize) -> Self {
-        Self { buffer: Vec::new(), unit_start: None, searched: 0, max_unit_len }
+        Self { buffer: Vec::new(), unit_start: None, searched: 0, dropped: 0, max_unit_len }
     }
 
     /// Adds the next bytes of the stream. They are held until [`next_unit`](Self::next_unit) has passed them.
@@ -60,6 +62,7 @@ impl NalSplitter {
         let spent = self.unit_start.unwrap_or(self.searched);
         if spent >= self.buffer.len() - spent {
             self.buffer.drain(..spent);
+            self.dropped += spent as u64;
             self.searched -= spent;
             self.unit_start = self.unit_start.map(|_| 0);
         }
@@ -75,6 +78,11 @@ impl NalSplitter {
     ///
     /// A unit over the cap gives one [`Error::OverLimit`] and is dropped; the units after it still come.
     pub fn next_unit(&mut self) -> Option<Result<&[u8], Error>> {
+        Some(self.next_placed_unit()?.map(|(_, unit)| unit))
+    }
+
+    /// The next complete unit, after its offset in the stream.
+    pub(crate) fn next_placed_unit(&mut self) -> Option<Result<(u64, &[u8]), Error>> {
         while let Some(distance) = START_CODES.find(&self.buffer[self.searched..]) {
             let end = self.searched + distance;
             self.searched = end + START_CODE.len();
@@ -84,7 +92,7 @@ impl NalSplitter {
             }
             let len = without_trailing_zeros(&self.buffer[start..end]).len();
             if len > 0 {
-                return Some(Ok(&self.buffer[start..start + len]));
+                return Some(Ok((self.dropped + start as u64, &self.buffer[start..start + len])));
             }
         }
         // The last two bytes may turn out to begin a start code.

@@ -1,5 +1,6 @@
 //! The syntax against bit strings worked out from the standard, against its own inverse, and against junk.
 
+mod buffers;
 mod codes;
 mod generate;
 mod levels;
