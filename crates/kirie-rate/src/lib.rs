@@ -11,6 +11,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+pub mod frame_rate;
 mod quality;
 
 pub use quality::{ConstantQuality, Predicted};

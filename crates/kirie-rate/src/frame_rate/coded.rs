@@ -1,0 +1,48 @@
+/// What an encoder made of one picture.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Coded {
+    pub(super) kind: Kind,
+    pub(super) bits: f64,
+    /// The estimated inter cost divided by the estimated intra cost.
+    pub(super) estimated_ratio: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Intra,
+    Inter,
+    Copy,
+}
+
+impl Coded {
+    /// An I picture.
+    pub fn intra(bits: u64) -> Self {
+        Self::new(Kind::Intra, bits)
+    }
+
+    /// A P or B picture.
+    pub fn inter(bits: u64) -> Self {
+        Self::new(Kind::Inter, bits)
+    }
+
+    /// A repeat in the place of a dropped picture. It uses the link, but says nothing of the scene.
+    pub fn copy(bits: u64) -> Self {
+        Self::new(Kind::Copy, bits)
+    }
+
+    /// Adds the encoder's estimates of what the picture costs without and with prediction from
+    /// other pictures, in any one unit.
+    ///
+    /// Give them for all pictures or for none. They stand in for the sizes of I and P pictures,
+    /// which in a live stream are rare and tell more of the rate control than of the scene.
+    #[must_use]
+    pub fn with_costs(self, intra: f64, inter: f64) -> Self {
+        // A flat picture costs nothing either way, and is as easy as can be.
+        let ratio = if intra > 0.0 && inter > 0.0 { (inter / intra).min(1.0) } else { 0.0 };
+        Self { estimated_ratio: Some(ratio), ..self }
+    }
+
+    fn new(kind: Kind, bits: u64) -> Self {
+        Self { kind, bits: bits as f64, estimated_ratio: None }
+    }
+}
