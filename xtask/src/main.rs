@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod buffer;
 mod checks;
 mod compare;
 mod conformance;
@@ -11,6 +12,7 @@ mod manifest;
 mod markdown;
 mod process;
 mod programs;
+mod rate;
 mod speed;
 mod y4m;
 
@@ -38,6 +40,8 @@ enum Task {
     Fuzz(fuzz::Options),
     /// Measure compression and encoding time against other encoders
     Compare(compare::Options),
+    /// Measure how the bit-rate modes meet their rate and their buffer
+    Rate(rate::Options),
     /// Measure decoding speed and memory against FFmpeg
     Speed(speed::Options),
 }
@@ -49,6 +53,7 @@ fn main() -> ExitCode {
         Task::Interop(options) => interop::run(&options, &programs),
         Task::Fuzz(options) => fuzz::run(&options, &programs),
         Task::Compare(options) => compare::run(&options, &programs),
+        Task::Rate(options) => rate::run(&options, &programs),
         Task::Speed(options) => speed::run(&options, &programs),
     };
     match outcome {

@@ -1,10 +1,10 @@
 //! Compression and encoding time, against other encoders.
 
-mod bd_rate;
-mod cache;
+pub mod bd_rate;
+pub mod cache;
 mod chart;
 mod contender;
-mod quality;
+pub mod quality;
 mod report;
 
 use std::fs;
@@ -23,7 +23,7 @@ use quality::Metric;
 use report::{Entry, Report};
 
 /// The CRFs or QPs of a curve.
-const LEVELS: [u8; 4] = [22, 27, 32, 37];
+pub const LEVELS: [u8; 4] = [22, 27, 32, 37];
 /// How FFmpeg warns that x265 or Kvazaar ignored a parameter.
 const IGNORED_PARAMETER: [&str; 3] = ["Unknown option", "Invalid value", "Invalid option"];
 
@@ -63,10 +63,10 @@ pub struct Options {
 
 /// The result of one encode.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Point {
-    kbps: f64,
-    quality: f64,
-    cpu_seconds: f64,
+pub struct Point {
+    pub kbps: f64,
+    pub quality: f64,
+    pub cpu_seconds: f64,
 }
 
 pub fn run(options: &Options, programs: &Programs) -> Result<()> {
@@ -169,23 +169,44 @@ impl Bench<'_> {
         let source = job.source.canonicalize()?;
         let lasting = Job { source: &source, stream: Path::new("OUT"), ..*job };
         let command = contender.peer_command(&self.ffmpeg, &lasting);
-        let (arguments, file): (Vec<_>, _) = (command.get_args().collect(), source.metadata()?);
-        let stamp = (file.len(), file.modified()?);
-        Ok(format!("FFmpeg {} {arguments:?} {:?} {stamp:?}", self.ffmpeg.version, job.metric))
+        peer_key(&self.ffmpeg, &command, &source, job.metric)
     }
 
-    fn measure(&self, mut encode: Command, job: &Job<'_>) -> Result<Point> {
-        let finished = process::run(&mut encode)?;
-        let is_refusal = |line: &&str| IGNORED_PARAMETER.iter().any(|words| line.contains(words));
-        if let Some(line) = finished.stderr.lines().find(is_refusal) {
-            bail!("{line}");
-        }
-        let assessment = quality::assess(&self.ffmpeg, job.source, job.stream, job.metric)?;
-        let kilobits = job.stream.metadata()?.len() as f64 * 8.0 / 1000.0;
-        Ok(Point {
-            kbps: kilobits / assessment.seconds,
-            quality: assessment.quality,
-            cpu_seconds: finished.cpu_seconds,
-        })
+    fn measure(&self, encode: Command, job: &Job<'_>) -> Result<Point> {
+        measure(&self.ffmpeg, encode, job.source, job.stream, job.metric)
     }
+}
+
+/// What names the point of a peer's `command` in the cache.
+pub fn peer_key(
+    ffmpeg: &Ffmpeg,
+    command: &Command,
+    source: &Path,
+    metric: Metric,
+) -> Result<String> {
+    let (arguments, file): (Vec<_>, _) = (command.get_args().collect(), source.metadata()?);
+    let stamp = (file.len(), file.modified()?);
+    Ok(format!("FFmpeg {} {arguments:?} {metric:?} {stamp:?}", ffmpeg.version))
+}
+
+/// Runs a command that encodes `source` to `stream`.
+pub fn measure(
+    ffmpeg: &Ffmpeg,
+    mut encode: Command,
+    source: &Path,
+    stream: &Path,
+    metric: Metric,
+) -> Result<Point> {
+    let finished = process::run(&mut encode)?;
+    let is_refusal = |line: &&str| IGNORED_PARAMETER.iter().any(|words| line.contains(words));
+    if let Some(line) = finished.stderr.lines().find(is_refusal) {
+        bail!("{line}");
+    }
+    let assessment = quality::assess(ffmpeg, source, stream, metric)?;
+    let kilobits = stream.metadata()?.len() as f64 * 8.0 / 1000.0;
+    Ok(Point {
+        kbps: kilobits / assessment.seconds,
+        quality: assessment.quality,
+        cpu_seconds: finished.cpu_seconds,
+    })
 }

@@ -1,6 +1,7 @@
 //! Holding kirie's encoder to FFmpeg's decoder, and kirie's decoder to x265's streams.
 
 mod tables;
+mod x265_hrd;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -42,12 +43,12 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     let limit = Duration::from_secs(options.timeout);
     let codecs = &Codecs { ffmpeg: programs.ffmpeg()?, kirie: programs.kirie()?, limit };
     let folder = tempfile::tempdir()?;
-    let generate = |scenes: &[Scene]| -> Result<Vec<Clip>> {
-        scenes.iter().map(|scene| codecs.generate(scene, folder.path())).collect()
+    let generate = |scenes: &[Scene], pictures| -> Result<Vec<Clip>> {
+        scenes.iter().map(|scene| codecs.generate(scene, pictures, folder.path())).collect()
     };
-    let kirie_clips = generate(tables::KIRIE_SCENES)?;
-    let x265_clips = generate(tables::X265_SCENES)?;
-    let format_clips = generate(tables::X265_FORMAT_SCENES)?;
+    let kirie_clips = generate(tables::KIRIE_SCENES, tables::PICTURES)?;
+    let x265_clips = generate(tables::X265_SCENES, tables::PICTURES)?;
+    let format_clips = generate(tables::X265_FORMAT_SCENES, tables::PICTURES)?;
 
     let mut all = Vec::new();
     for clip in &kirie_clips {
@@ -61,6 +62,8 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
         all.extend(tables::PRESETS.map(|preset| codecs.x265_check(clip, preset, "")));
         all.extend(tables::X265_OPTIONS.iter().map(|more| codecs.x265_check(clip, "medium", more)));
     }
+    // On grain and fades, x265 does break so small a buffer.
+    all.extend(codecs.x265_hrd_checks(&x265_clips[0]));
     all.extend(format_clips.iter().map(|clip| codecs.x265_check(clip, "medium", "")));
     for clip in &long_clips {
         let name = format!("clip {} is the same on any machine", clip.name);
@@ -80,11 +83,11 @@ impl Codecs {
         process::run_within(command, self.limit)?.exited_with(0)
     }
 
-    fn generate(&self, scene: &Scene, folder: &Path) -> Result<Clip> {
+    fn generate(&self, scene: &Scene, pictures: usize, folder: &Path) -> Result<Clip> {
         let path = folder.join(format!("{}.y4m", scene.name));
         let mut command = self.ffmpeg.command();
         command.args(["-f", "lavfi", "-i", scene.graph, "-pix_fmt", scene.pixel_format]);
-        command.args(["-frames:v", &tables::PICTURES.to_string(), "-strict", "-1"]).arg(&path);
+        command.args(["-frames:v", &pictures.to_string(), "-strict", "-1"]).arg(&path);
         self.run(&mut command).with_context(|| format!("cannot generate {}", scene.name))?;
         Ok(Clip { name: scene.name.to_owned(), path })
     }
@@ -134,16 +137,21 @@ impl Codecs {
         Check::new(name.trim_end().to_owned(), move || {
             let folder = tempfile::tempdir()?;
             let stream = folder.path().join("out.hevc");
-            // Wavefronts and slices need a thread pool.
-            let parameters = format!("log-level=error:hash=1:pools=2:frame-threads=1:{more}");
-            let mut command = self.ffmpeg.command();
-            command.args(["-v", "warning", "-i"]).arg(&clip.path);
-            command.args(["-c:v", "libx265", "-preset", preset]);
-            command.args(["-x265-params", parameters.trim_end_matches(':')]).arg(&stream);
-            // FFmpeg only warns of a parameter or a pixel format that x265 does not take.
-            let peer = self.run(&mut command)?;
-            ensure!(peer.stderr.is_empty(), "x265 complains: {}", peer.complaint());
+            self.x265(clip, preset, more, &stream)?;
             self.decoded_md5(&stream).map(drop)
         })
+    }
+
+    fn x265(&self, clip: &Clip, preset: &str, more: &str, stream: &Path) -> Result<()> {
+        // Wavefronts and slices need a thread pool.
+        let parameters = format!("log-level=error:hash=1:pools=2:frame-threads=1:{more}");
+        let mut command = self.ffmpeg.command();
+        command.args(["-v", "warning", "-i"]).arg(&clip.path);
+        command.args(["-c:v", "libx265", "-preset", preset]);
+        command.args(["-x265-params", parameters.trim_end_matches(':')]).arg(stream);
+        // FFmpeg only warns of a parameter or a pixel format that x265 does not take.
+        let peer = self.run(&mut command)?;
+        ensure!(peer.stderr.is_empty(), "x265 complains: {}", peer.complaint());
+        Ok(())
     }
 }

@@ -14,7 +14,7 @@ const MOTION: &str = "testsrc2=s=208x136,scroll=h=0.013:v=0.007";
 const SMALL_MOTION: &str = "testsrc2=s=136x72,scroll=h=0.013:v=0.007";
 const GRAINY_FADE: &str = "testsrc2=s=202x138,noise=alls=12:allf=t,fade=in:0:12";
 
-const fn scene(name: &'static str, graph: &'static str, pixel_format: &'static str) -> Scene {
+pub const fn scene(name: &'static str, graph: &'static str, pixel_format: &'static str) -> Scene {
     Scene { name, graph, pixel_format }
 }
 
