@@ -34,5 +34,5 @@ pub mod internal {
     pub use crate::scaling::*;
     pub use crate::sequence::*;
     pub use crate::syntax::*;
-    pub use crate::tasks::{Progress, Queue, Scheduler, lock};
+    pub use crate::tasks::{Progress, Queue, Scheduler, Spawner, lock};
 }

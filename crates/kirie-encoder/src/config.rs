@@ -1,8 +1,10 @@
+use std::sync::Arc;
+
 use kirie_core::Threads;
 use kirie_partition::{Feature, Guard};
 use kirie_picture::{Colour, Format, Limits, Rational};
 
-use crate::Preset;
+use crate::{Preset, Statistics, Vbv};
 
 /// What the encoder takes quality to be, or that delay matters more.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -29,6 +31,21 @@ pub enum RateMode {
     Qp(u8),
     /// The decoded pictures equal the source.
     Lossless,
+    /// So many kbit/s on average.
+    Bitrate(u32),
+}
+
+/// Which pass over the video this is.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub enum Pass {
+    /// There is no other.
+    #[default]
+    Only,
+    /// It gathers [`Encoder::statistics`](crate::Encoder::statistics).
+    First,
+    /// It meets a [`RateMode::Bitrate`] at one quality throughout, with the first's statistics.
+    Second(Arc<Statistics>),
 }
 
 /// How the blocks of inter pictures are found.
@@ -62,10 +79,23 @@ pub struct Config {
     pub tune: Tune,
     /// How coarsely to quantise.
     pub rate: RateMode,
+    /// The decoder's buffer, which never runs empty. It goes with a CRF or a bit rate.
+    pub vbv: Option<Vbv>,
+    /// Whether the stream states that buffer, with HRD parameters and timing SEI.
+    pub hrd: bool,
+    /// Whether filler data keeps the buffer from overflowing, so that the bit rate is constant.
+    pub filler: bool,
+    /// Which pass this is.
+    pub pass: Pass,
+    /// The number of pictures, if it is known. One pass then meets a bit rate at a steadier quality.
+    pub pictures: Option<u64>,
     /// The most pictures from one keyframe to the next, at least 1.
     pub keyint: u32,
     /// The most B pictures in a row, up to 31, or `None` for the preset's number.
     pub bframes: Option<u8>,
+    /// The pictures to look ahead, or `None` for the preset's number. With none, and no B pictures,
+    /// any tuning has the latency of [`Tune::ZeroLatency`].
+    pub lookahead: Option<u8>,
     /// Whether each picture carries its MD5.
     pub hash: bool,
     /// Whether the stream has wavefront entry points, which let some decoders use more threads and
@@ -98,8 +128,14 @@ impl Config {
             preset: Preset::default(),
             tune: Tune::default(),
             rate: RateMode::Crf(28.0),
+            vbv: None,
+            hrd: false,
+            filler: false,
+            pass: Pass::Only,
+            pictures: None,
             keyint: 250,
             bframes: None,
+            lookahead: None,
             hash: false,
             wavefronts: false,
             partition: Partition::default(),

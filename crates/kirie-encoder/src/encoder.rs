@@ -1,8 +1,11 @@
+use std::sync::Arc;
+
 use kirie_picture::{Format, Picture};
 
-use crate::pipeline::{AnyPipeline, Pipeline};
+use crate::check::{check_amount, require};
+use crate::pipeline::{AnyPipeline, Pipeline, Request};
 use crate::sequence::Sequence;
-use crate::{Config, Error, Packet};
+use crate::{Config, Error, Packet, Pass, RateMode, Statistics};
 
 /// Turns pictures into an HEVC stream.
 ///
@@ -10,52 +13,88 @@ use crate::{Config, Error, Packet};
 /// pictures in memory.
 pub struct Encoder {
     pipeline: Box<dyn AnyPipeline>,
-    input_format: Format,
-    output_format: Format,
-    pushed: u64,
-    keyframe_requested: bool,
+    sequence: Arc<Sequence>,
+    next: Request,
 }
 
 impl Encoder {
     /// An encoder at the start of a stream.
     pub fn new(config: &Config) -> Result<Self, Error> {
-        let sequence = Sequence::new(config)?;
-        let output_format = sequence.visible_format();
+        let sequence = Arc::new(Sequence::new(config)?);
         let pipeline: Box<dyn AnyPipeline> = match config.format.bytes_per_sample() {
-            1 => Box::new(Pipeline::<u8>::new(sequence)),
-            _ => Box::new(Pipeline::<u16>::new(sequence)),
+            1 => Box::new(Pipeline::<u8>::new(sequence.clone())),
+            _ => Box::new(Pipeline::<u16>::new(sequence.clone())),
         };
-        Ok(Self {
-            pipeline,
-            input_format: config.format,
-            output_format,
-            pushed: 0,
-            keyframe_requested: false,
-        })
+        let next = Request { index: 0, keyframe: false, copy: false, scale: 1.0 };
+        Ok(Self { pipeline, sequence, next })
     }
 
     /// The format that a decoder shows: the configured one, with odd subsampled sides made even.
     pub fn output_format(&self) -> Format {
-        self.output_format
+        self.sequence.visible_format()
     }
 
     /// Takes the next picture in display order.
     pub fn push(&mut self, picture: Picture) -> Result<(), Error> {
-        if picture.format() != self.input_format {
-            return Err(Error::FormatChange {
-                index: self.pushed,
-                expected: self.input_format,
-                actual: picture.format(),
-            });
+        self.take(&picture, false)
+    }
+
+    /// Repeats the last picture in the place of `picture`, in a few bytes. That needs an encoder
+    /// without B pictures and look-ahead.
+    ///
+    /// Where a repeat is not possible, such as at a keyframe, `picture` is coded after all.
+    pub fn push_copy(&mut self, picture: Picture) -> Result<(), Error> {
+        let is_possible = self.sequence.settings.is_immediate()
+            && matches!(self.sequence.config.pass, Pass::Only);
+        require(
+            is_possible,
+            "the encoder",
+            &"looking ahead",
+            "at zero latency, in one pass, for a copy",
+        )?;
+        self.take(&picture, true)
+    }
+
+    fn take(&mut self, picture: &Picture, copy: bool) -> Result<(), Error> {
+        let (index, expected, actual) =
+            (self.next.index, self.sequence.config.format, picture.format());
+        if actual != expected {
+            return Err(Error::FormatChange { index, expected, actual });
         }
-        self.pipeline.push(&picture, self.pushed, std::mem::take(&mut self.keyframe_requested));
-        self.pushed += 1;
+        self.pipeline.push(picture, Request { copy, ..self.next })?;
+        (self.next.index, self.next.keyframe) = (index + 1, false);
         Ok(())
+    }
+
+    /// Changes the bit rate, from the next picture that is pushed on. The rate and the size of a
+    /// buffer change in proportion. With a CRF and a buffer, `kbps` is the buffer's rate.
+    ///
+    /// The stream's level stays that of the configured rate, so configure the highest.
+    pub fn set_bit_rate(&mut self, kbps: u32) -> Result<(), Error> {
+        let config = &self.sequence.config;
+        check_amount("bitrate", kbps)?;
+        require(!config.hrd, "hrd", &"on", "off for the bit rate to change")?;
+        let is_only = !matches!(config.pass, Pass::Second(_));
+        require(is_only, "the pass", &"the second", "the only one for the bit rate to change")?;
+        let configured = match config.rate {
+            RateMode::Bitrate(kbps) => Some(kbps),
+            _ => config.vbv.map(|vbv| vbv.max_rate),
+        };
+        let allowed = "a bit rate or a buffer for the bit rate to change";
+        require(configured.is_some(), "the rate mode", &"a fixed quality", allowed)?;
+        let scale = f64::from(kbps) / f64::from(configured.unwrap_or(kbps));
+        self.next.scale = scale;
+        Ok(())
+    }
+
+    /// In a first pass, what it has found in the pictures that are pulled.
+    pub fn statistics(&self) -> Option<Statistics> {
+        self.pipeline.statistics()
     }
 
     /// Makes the next picture that is pushed a keyframe, which nothing later predicts across.
     pub fn request_keyframe(&mut self) {
-        self.keyframe_requested = true;
+        self.next.keyframe = true;
     }
 
     /// Codes all pictures that wait for later ones. More pictures may follow.

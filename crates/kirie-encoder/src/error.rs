@@ -15,6 +15,20 @@ pub enum Error {
         /// What is accepted.
         allowed: &'static str,
     },
+    /// The buffer or its rate cannot carry even pictures with nothing in them.
+    #[error("{name} is {value}, but this stream needs at least {least}")]
+    #[non_exhaustive]
+    TooSmall {
+        /// The option.
+        name: &'static str,
+        /// What was given.
+        value: u32,
+        /// The least that works.
+        least: u32,
+    },
+    /// The second pass has another picture than the first.
+    #[error("picture {0} is not that of the first pass: the statistics are of other input")]
+    OtherVideo(u64),
     /// The pictures are empty or over a limit.
     #[error(transparent)]
     Format(#[from] FormatError),

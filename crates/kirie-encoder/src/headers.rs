@@ -9,6 +9,7 @@ use kirie_core::internal::CHROMA_FORMATS;
 use kirie_picture::{Chroma, Colour, Component, Rational};
 
 use crate::preset::Settings;
+use crate::rate::hrd_parameters;
 use crate::references::{Capacity, regular_sets};
 use crate::sequence::{CTU, LARGEST_TRANSFORM, QP_GROUP, SMALLEST_UNIT};
 use crate::{Config, RateMode};
@@ -19,8 +20,8 @@ const RANGE_EXTENSIONS: u8 = 4;
 /// Level 8.5, which has no limits.
 const UNLIMITED_LEVEL: u8 = 255;
 
-/// The lowest level for the pictures with a buffer of `dpb_size`. Without a cap on the bit rate,
-/// that is not taken into account.
+/// The lowest level for the pictures with a buffer of `dpb_size`. The bit rate counts only
+/// if one is asked for.
 pub(crate) fn level(config: &Config, dpb_size: usize) -> Option<(Level, Tier)> {
     Level::lowest(&LevelDemand {
         width: config.format.width.next_multiple_of(SMALLEST_UNIT) as u32,
@@ -28,8 +29,12 @@ pub(crate) fn level(config: &Config, dpb_size: usize) -> Option<(Level, Tier)> {
         frame_rate: config.frame_rate.to_f64(),
         dpb_size: dpb_size as u8,
         slice_segments: 1,
-        bit_rate: None,
-        cpb_size: None,
+        bit_rate: match (config.vbv, config.rate) {
+            (Some(vbv), _) => Some(vbv.max_rate),
+            (None, RateMode::Bitrate(kbps)) => Some(kbps),
+            _ => None,
+        },
+        cpb_size: config.vbv.map(|vbv| vbv.size),
     })
 }
 
@@ -104,6 +109,7 @@ fn vui(config: &Config) -> Vui {
             time_scale: rate.numerator,
             num_ticks_poc_diff_one: None,
         }),
+        hrd: hrd_parameters(config),
         ..Vui::default()
     }
 }
@@ -154,7 +160,7 @@ pub(crate) fn sps(config: &Config, settings: &Settings, capacity: Capacity) -> S
 }
 
 pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
-    let has_qp_groups = matches!(config.rate, RateMode::Crf(_));
+    let has_qp_groups = matches!(config.rate, RateMode::Crf(_) | RateMode::Bitrate(_));
     let (chroma_qp_offset, _) = config.chroma_balance();
     let mut pps = Pps {
         sign_data_hiding_enabled: settings.sign_hiding,

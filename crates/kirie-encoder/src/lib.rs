@@ -16,6 +16,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod check;
 mod config;
 mod decision;
 mod encoder;
@@ -26,15 +27,18 @@ mod packet;
 mod picture;
 mod pipeline;
 mod preset;
+mod rate;
 mod references;
 mod search;
 mod sequence;
 mod syntax;
+mod timeline;
 
-pub use config::{Config, Partition, RateMode, Tune};
+pub use config::{Config, Partition, Pass, RateMode, Tune};
 pub use encoder::Encoder;
 pub use error::Error;
 pub use kirie_core::Threads;
 pub use kirie_partition::{Feature, Guard};
+pub use kirie_rate::{Statistics, StatisticsError, Vbv};
 pub use packet::{Packet, PictureKind, SliceReport};
 pub use preset::Preset;

@@ -40,6 +40,12 @@ pub struct Packet {
     pub kind: PictureKind,
     /// Whether decoding can start here.
     pub keyframe: bool,
+    /// Whether it repeats the picture before it, from [`Encoder::push_copy`](crate::Encoder::push_copy).
+    pub copy: bool,
+    /// The look-ahead's mean error of a sample when the picture is predicted from nothing.
+    pub intra_cost: f64,
+    /// The same with its references.
+    pub inter_cost: f64,
     /// The mean QP.
     pub qp: f64,
     /// The slices.

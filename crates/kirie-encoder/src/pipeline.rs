@@ -6,19 +6,33 @@ use std::sync::Arc;
 use kirie_bitstream::NalType;
 use kirie_bitstream::internal::{PredWeightTable, SliceHeader, SliceType};
 use kirie_core::internal::{ListEntry, ReferenceLists, Scheduler};
-use kirie_picture::{Picture, Sample, Timestamp};
+use kirie_picture::{Picture, Sample};
 
-use crate::lookahead::{Keyframe, LOG2_GAIN_UNIT, Lookahead, Plan, Source, SourcePools};
-use crate::picture::{Coded, Job, Pools, Promise};
+use crate::check::require;
+use crate::lookahead::{Keyframe, LOG2_GAIN_UNIT, Lookahead, Plan, Release, Source, SourcePools};
+use crate::picture::{Pledge, Pools, Promise, Task};
+use crate::rate::{Governor, Ticket};
 use crate::references::ReferenceBuffer;
 use crate::sequence::Sequence;
-use crate::{Packet, Tune};
+use crate::timeline::Timeline;
+use crate::{Error, Guard, Packet, Pass, Statistics};
 
 /// A [`Pipeline`] of either sample type.
 pub(crate) trait AnyPipeline: Send {
-    fn push(&mut self, picture: &Picture, index: u64, wants_keyframe: bool);
+    fn push(&mut self, picture: &Picture, request: Request) -> Result<(), Error>;
     fn finish(&mut self);
     fn pull(&mut self) -> Option<Packet>;
+    fn statistics(&self) -> Option<Statistics>;
+}
+
+/// What the caller asks for a picture.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Request {
+    pub index: u64,
+    pub keyframe: bool,
+    pub copy: bool,
+    /// The factor on the configured bit rate.
+    pub scale: f64,
 }
 
 pub(crate) struct Pipeline<S: Sample> {
@@ -27,14 +41,13 @@ pub(crate) struct Pipeline<S: Sample> {
     lookahead: Lookahead<S>,
     source_pools: SourcePools<S>,
     pools: Pools<S>,
-    references: ReferenceBuffer<(u64, Arc<Coded<S>>)>,
+    references: ReferenceBuffer<(u64, Pledge<S>)>,
     /// In coding order: those that wait for a thread, and those that have started.
-    waiting: VecDeque<Plan<S>>,
+    waiting: VecDeque<(Plan<S>, Ticket)>,
     running: VecDeque<Promise<Packet>>,
-    decoding_times: VecDeque<Timestamp>,
-    started: u64,
-    /// Whether the last inter picture moved.
-    moves: Option<Promise<bool>>,
+    timeline: Timeline,
+    governor: Arc<Governor>,
+    last_inter: Option<Pledge<S>>,
     /// The display numbers of the picture with order count 0, and of the last keyframe.
     origin: u64,
     keyframe: u64,
@@ -42,8 +55,7 @@ pub(crate) struct Pipeline<S: Sample> {
 }
 
 impl<S: Sample> Pipeline<S> {
-    pub(crate) fn new(sequence: Sequence) -> Self {
-        let sequence = Arc::new(sequence);
+    pub(crate) fn new(sequence: Arc<Sequence>) -> Self {
         Self {
             scheduler: Scheduler::new(&sequence.config.threads),
             lookahead: Lookahead::new(sequence.clone()),
@@ -52,9 +64,9 @@ impl<S: Sample> Pipeline<S> {
             references: ReferenceBuffer::new(&sequence.settings, sequence.capacity),
             waiting: VecDeque::new(),
             running: VecDeque::new(),
-            decoding_times: VecDeque::new(),
-            started: 0,
-            moves: None,
+            timeline: Timeline::new(&sequence),
+            governor: Arc::new(Governor::new(&sequence)),
+            last_inter: None,
             origin: 0,
             keyframe: 0,
             is_draining: false,
@@ -63,8 +75,11 @@ impl<S: Sample> Pipeline<S> {
     }
 
     fn plan(&mut self) {
-        while let Some(group) = self.lookahead.next_group(self.is_draining, &self.scheduler) {
-            self.waiting.extend(group);
+        while let Some(Release { plans, costs }) =
+            self.lookahead.next_group(self.is_draining, &self.scheduler)
+        {
+            let tickets = self.timeline.tickets(plans.len(), &costs, self.is_draining);
+            self.waiting.extend(plans.into_iter().zip(tickets));
         }
         self.start_waiting();
     }
@@ -75,8 +90,8 @@ impl<S: Sample> Pipeline<S> {
         } else {
             self.scheduler.threads().clamp(6, 16) * 2
         };
-        while let Some(plan) = self.waiting.pop_front_if(|_| self.running.len() < most) {
-            self.start(plan);
+        while let Some((plan, ticket)) = self.waiting.pop_front_if(|_| self.running.len() < most) {
+            self.start(plan, ticket);
         }
     }
 
@@ -103,7 +118,7 @@ impl<S: Sample> Pipeline<S> {
         }
     }
 
-    fn start(&mut self, plan: Plan<S>) {
+    fn start(&mut self, plan: Plan<S>, ticket: Ticket) {
         let (nal, rung) = (self.nal_type(&plan), plan.picture.rung);
         let (sequence, origin) = (self.sequence.clone(), self.origin);
         let poc_of = |index: u64| (index - origin) as i32;
@@ -126,7 +141,7 @@ impl<S: Sample> Pipeline<S> {
             num_ref_idx_active: [listed as u8; 2],
             collocated_from_l0: is_intra,
             max_num_merge_cand: sequence.settings.merge_candidates as u8,
-            qp: (plan.qps.mean().round() as i32).min(sequence.highest_qp()),
+
             ..SliceHeader::inheriting(&sequence.pps)
         };
         let lists = ReferenceLists::new(&header, poc_of(rung.index), &pocs);
@@ -134,24 +149,26 @@ impl<S: Sample> Pipeline<S> {
             header.pps_id = sequence.weighted_pps.id;
             header.pred_weight_table = Some(weight_table(&plan, &lists));
         }
-        let decoding_time =
-            self.decoding_times.pop_front().unwrap_or(plan.picture.source.timestamp);
-        self.started += 1;
-        let job = Job {
+        let is_copy = ticket.is_copy;
+        let is_guarded = sequence.config.sad_guard == Guard::Picture;
+        let task = Task {
             sequence,
-            plan,
+            governor: self.governor.clone(),
+            ticket,
+            plan: Arc::new(plan),
             nal,
             header,
             lists,
             references,
-            decoding_time,
-            follows_motion: self.moves.clone(),
+            last_inter: self.last_inter.clone().filter(|_| is_guarded),
+            pools: self.pools.clone(),
+            spawner: self.scheduler.spawner(),
         };
-        let started = job.start(&self.scheduler, self.started, &self.pools);
-        self.references.add(rung, (rung.index, started.coded));
-        self.running.push_back(started.packet);
-        if !is_intra {
-            self.moves = Some(started.moves);
+        let (coded, packet) = task.start();
+        self.references.add(rung, (rung.index, coded.clone()));
+        self.running.push_back(packet);
+        if is_guarded && !is_intra && !is_copy {
+            self.last_inter = Some(coded);
         }
     }
 }
@@ -176,24 +193,33 @@ fn weight_table<S>(plan: &Plan<S>, lists: &ReferenceLists) -> PredWeightTable {
 }
 
 impl<S: Sample> AnyPipeline for Pipeline<S> {
-    fn push(&mut self, picture: &Picture, index: u64, wants_keyframe: bool) {
-        let source = Source::new(picture, index, &self.sequence, &self.source_pools);
-        let Timestamp { ticks, time_base } = source.timestamp;
-        if index == 0 {
-            // Decoding runs ahead of display by as many pictures as can be reordered.
-            let duration = (self.sequence.config.frame_rate.inverse().to_f64()
-                / time_base.to_f64())
-            .round()
-            .max(1.0);
-            let early = |count: usize| {
-                Timestamp::new(ticks.saturating_sub((count as f64 * duration) as i64), time_base)
-            };
-            self.decoding_times.extend((1..=self.sequence.capacity.reordered).rev().map(early));
+    fn push(&mut self, picture: &Picture, request: Request) -> Result<(), Error> {
+        let Request { index, keyframe, copy, scale } = request;
+        let moment = self.timeline.moment(picture.timestamp, scale);
+        let config = &self.sequence.config;
+        let is_steady = !config.filler || moment.interval * config.frame_rate.to_f64() < 1.5;
+        require(is_steady, "the frame rate", &"variable", "constant for filler")?;
+        let source = Source::new(picture, (index, moment), &self.sequence, &self.source_pools);
+        if let Pass::Second(statistics) = &self.sequence.config.pass
+            && statistics.mark(index) != Some(source.mark())
+        {
+            return Err(Error::OtherVideo(index));
         }
-        self.decoding_times.push_back(source.timestamp);
-        self.lookahead.push(source, wants_keyframe, &self.scheduler);
+        let original = (copy && !keyframe).then(|| self.lookahead.skip()).flatten();
+        self.timeline.add(moment, original.is_some());
+        if let Some(original) = original {
+            let plan = Plan::copy(source, original, self.sequence.pps.init_qp as u8);
+            self.waiting.push_back((plan, self.timeline.copy_ticket()));
+        } else {
+            self.lookahead.push(source, keyframe, &self.scheduler);
+        }
         self.is_draining = false;
         self.plan();
+        Ok(())
+    }
+
+    fn statistics(&self) -> Option<Statistics> {
+        self.governor.statistics()
     }
 
     fn finish(&mut self) {
@@ -204,7 +230,7 @@ impl<S: Sample> AnyPipeline for Pipeline<S> {
     fn pull(&mut self) -> Option<Packet> {
         // Several threads keep a group's worth of work, to do while the next group is planned.
         let is_urgent = self.is_draining
-            || self.sequence.config.tune == Tune::ZeroLatency
+            || self.sequence.settings.is_immediate()
             || self.scheduler.threads() == 1;
         let kept = if is_urgent {
             0

@@ -74,6 +74,13 @@ pub(crate) struct Settings {
     pub sign_hiding: bool,
 }
 
+impl Settings {
+    /// Whether each picture is coded before the next is seen.
+    pub(crate) fn is_immediate(&self) -> bool {
+        self.group_len == 1 && self.lookahead == 0
+    }
+}
+
 impl Preset {
     /// All presets, fastest first.
     pub const ALL: [Self; 10] = [

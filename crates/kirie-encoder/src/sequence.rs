@@ -5,13 +5,14 @@ use std::sync::Arc;
 use kirie_bitstream::internal::{Pps, Sps};
 use kirie_core::internal::{CtuGrid, MAX_QP, coded_format, ctu_grid, visible_area};
 use kirie_dsp::Cpu;
-use kirie_partition::{Feature, Guard};
+
 use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Format, Picture, Sample};
 
+use crate::check::check;
 use crate::preset::Settings;
 use crate::references::Capacity;
-use crate::{Config, Error, Partition, RateMode, Tune, headers};
+use crate::{Config, Error, RateMode, Tune, headers, rate};
 
 /// The side of a CTU, of the smallest coding unit, and of the largest transform.
 pub(crate) const CTU: usize = 64;
@@ -22,8 +23,7 @@ pub(crate) const QP_GROUP: usize = 32;
 /// Luma samples around each frame, within which motion is searched.
 pub(crate) const MARGIN: usize = 80;
 
-const MOST_BFRAMES: u8 = 31;
-const DEEPEST: u8 = 12;
+pub(crate) const DEEPEST: u8 = 12;
 
 pub(crate) struct Sequence {
     pub config: Config,
@@ -48,14 +48,17 @@ impl Sequence {
         if let Some(bframes) = config.bframes {
             settings.group_len = usize::from(bframes) + 1;
         }
+        if let Some(lookahead) = config.lookahead {
+            settings.lookahead = lookahead.into();
+        }
         if config.tune == Tune::ZeroLatency {
-            (settings.group_len, settings.lookahead, settings.filter_radius) = (1, 0, 0);
+            (settings.group_len, settings.lookahead) = (1, 0);
         }
         if config.rate == RateMode::Lossless {
             (settings.filter_radius, settings.transform_skip, settings.sign_hiding) =
                 (0, false, false);
         }
-        if config.keyint == 1 {
+        if config.keyint == 1 || settings.is_immediate() {
             settings.filter_radius = 0;
         }
         settings.group_len = settings.group_len.min(config.keyint as usize);
@@ -75,6 +78,7 @@ impl Sequence {
             pps,
             weighted_pps,
         };
+        rate::check_room(&sequence)?;
         let shown = sequence.visible_format();
         if shown.size() != config.format.size() {
             tracing::warn!(
@@ -115,44 +119,4 @@ impl Sequence {
     pub(crate) fn is_lossless(&self) -> bool {
         self.config.rate == RateMode::Lossless
     }
-}
-
-fn check(config: &Config) -> Result<(), Error> {
-    let require = |holds: bool, name, value: &dyn ToString, allowed| {
-        holds.then_some(()).ok_or_else(|| Error::Option { name, value: value.to_string(), allowed })
-    };
-    match config.rate {
-        RateMode::Crf(crf) => require((0.0..=51.0).contains(&crf), "crf", &crf, "0 to 51")?,
-        RateMode::Qp(qp) => require(i32::from(qp) <= MAX_QP, "qp", &qp, "0 to 51")?,
-        RateMode::Lossless => {}
-    }
-    let rate = config.frame_rate;
-    require(rate.numerator > 0 && rate.denominator > 0, "the frame rate", &rate, "above 0")?;
-    require(config.keyint > 0, "keyint", &config.keyint, "at least 1")?;
-    let bframes = config.bframes.unwrap_or(0);
-    require(bframes <= MOST_BFRAMES, "bframes", &bframes, "0 to 31")?;
-    require(
-        bframes == 0 || config.tune != Tune::ZeroLatency,
-        "bframes",
-        &bframes,
-        "0 with zerolatency",
-    )?;
-    let is_guarded = config.sad_guard != Guard::Off;
-    require(
-        !is_guarded || config.partition != Partition::Rdo,
-        "partition",
-        &"rdo",
-        "auto or sad-tree for the SAD guard",
-    )?;
-    require(
-        is_guarded || config.sad_feature == Feature::Sad,
-        "sad-guard",
-        &"off",
-        "on, picture or ctu for its feature to matter",
-    )?;
-    config.format.check(config.limits)?;
-    if config.format.luma_depth.max(config.format.chroma_depth) > DEEPEST {
-        return Err(Error::Unsupported(config.format));
-    }
-    Ok(())
 }

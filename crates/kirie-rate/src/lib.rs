@@ -1,6 +1,8 @@
 //! Rate control that knows no codec: numbers in, numbers out.
 //!
-//! QPs are on the scale of H.264 and HEVC, where six more double the quantiser's step.
+//! QPs are on the scale of H.264 and HEVC, where six more double the quantiser's step. A *level* is
+//! a CRF: [`ConstantQuality`] turns it into a QP for each block. [`RateControl`] chooses a level for
+//! each picture, so that a stream meets a bit rate or a buffer.
 //!
 //! ```
 //! use kirie_rate::ConstantQuality;
@@ -11,7 +13,12 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod bit_rate;
 pub mod frame_rate;
 mod quality;
 
+pub use bit_rate::{
+    Aim, Buffer, Cost, Order, RateControl, Role, Statistics, StatisticsError, Throttle, Upcoming,
+    Vbv,
+};
 pub use quality::{ConstantQuality, Predicted};

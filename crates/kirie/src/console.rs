@@ -44,7 +44,7 @@ pub struct Progress(Option<ProgressBar>);
 
 impl Progress {
     /// Whether a bar would be seen, and so whether its total is worth finding out.
-    pub fn is_visible() -> bool {
+    fn is_visible() -> bool {
         io::stderr().is_terminal()
     }
 

@@ -45,7 +45,7 @@ pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
         Some(path) => Source::open(path, &flags.input, &mut files)?,
         None => Source::generated(&flags.input)?,
     };
-    let mut encoding = flags.config(&source.info);
+    let mut encoding = flags.config(&source, &mut files)?;
     (encoding.reconstruction, encoding.measure) = (true, true);
     let session = Session::new(&encoding)?;
     let outputs = Outputs::create(output.as_deref(), flags, files)?;

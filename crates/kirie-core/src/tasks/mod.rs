@@ -9,4 +9,4 @@ mod scheduler;
 
 pub use progress::Progress;
 pub use queue::Queue;
-pub use scheduler::{Scheduler, Threads, lock};
+pub use scheduler::{Scheduler, Spawner, Threads, lock};

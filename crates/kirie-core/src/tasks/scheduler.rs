@@ -46,6 +46,7 @@ struct State {
     runners: usize,
     /// Whether the caller is blocked and would run a task itself.
     caller_helps: bool,
+    is_cancelled: bool,
     panic: Option<Box<dyn Any + Send>>,
 }
 
@@ -119,6 +120,30 @@ impl Wake for Caller {
     }
 }
 
+/// Adds tasks to a [`Scheduler`], for as long as that lives.
+#[derive(Clone)]
+pub struct Spawner(Weak<Shared>);
+
+impl Spawner {
+    /// See [`Scheduler::spawn`].
+    pub fn spawn(&self, rank: u64, future: impl Future<Output = ()> + Send + 'static) {
+        let Some(shared) = self.0.upgrade() else { return };
+        let mut state = lock(&shared.state);
+        if state.is_cancelled {
+            return;
+        }
+        state.spawned += 1;
+        let task = Arc::new(Task {
+            key: (rank, state.spawned),
+            future: Mutex::new(Some(Box::pin(future))),
+            shared: self.0.clone(),
+        });
+        state.unfinished.insert(task.key, task.clone());
+        drop(state);
+        task.wake();
+    }
+}
+
 /// Owns a set of tasks. Dropping it cancels those that are not finished.
 pub struct Scheduler {
     shared: Arc<Shared>,
@@ -146,16 +171,12 @@ impl Scheduler {
 
     /// Adds a task. Among those that are ready, the lowest `rank` runs first, then the oldest.
     pub fn spawn(&self, rank: u64, future: impl Future<Output = ()> + Send + 'static) {
-        let mut state = lock(&self.shared.state);
-        state.spawned += 1;
-        let task = Arc::new(Task {
-            key: (rank, state.spawned),
-            future: Mutex::new(Some(Box::pin(future))),
-            shared: Arc::downgrade(&self.shared),
-        });
-        state.unfinished.insert(task.key, task.clone());
-        drop(state);
-        task.wake();
+        self.spawner().spawn(rank, future);
+    }
+
+    /// What a task needs to add further tasks.
+    pub fn spawner(&self) -> Spawner {
+        Spawner(Arc::downgrade(&self.shared))
     }
 
     /// Returns when `future` is complete. A panic in a task goes on from here.
@@ -197,6 +218,7 @@ impl Drop for Scheduler {
         let mut state = lock(&self.shared.state);
         let tasks = std::mem::take(&mut state.unfinished);
         state.ready.clear();
+        state.is_cancelled = true;
         drop(state);
         tasks.values().for_each(|task| drop(lock(&task.future).take()));
     }

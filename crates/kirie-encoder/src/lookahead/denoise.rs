@@ -13,7 +13,7 @@ use kirie_prediction::internal::{InterPredictor, Reference};
 
 use super::flow::Flow;
 use super::source::{BLOCK, Source};
-use super::{Plan, Planned};
+use super::{Plan, Planned, QpMap};
 use crate::search::{Matcher, vector_bits};
 use crate::sequence::Sequence;
 
@@ -61,7 +61,12 @@ struct Filter<'a, S: Sample> {
 }
 
 /// Writes the filtered picture of `plan` to `out`.
-pub(crate) fn denoise<S: Sample>(plan: &Plan<S>, sequence: &Sequence, out: &mut Frame<S>) {
+pub(crate) fn denoise<S: Sample>(
+    plan: &Plan<S>,
+    qps: &QpMap,
+    sequence: &Sequence,
+    out: &mut Frame<S>,
+) {
     let Planned { source, previous_flow, .. } = &plan.picture;
     let flow_to = |other: &Source<S>| match source.index.wrapping_sub(other.index) as i16 {
         1 => Flow::clone(previous_flow),
@@ -80,7 +85,7 @@ pub(crate) fn denoise<S: Sample>(plan: &Plan<S>, sequence: &Sequence, out: &mut 
     for index in 0..source.small.blocks.area() {
         let block =
             Block::new(index % columns * BLOCK, index / columns * BLOCK, Size::square(BLOCK));
-        let (block, qp) = (block.clipped(sequence.format.size()), plan.qps.at(block));
+        let (block, qp) = (block.clipped(sequence.format.size()), qps.at(block));
         sequence.cpu.run(
             #[inline(always)]
             || filter.block(out, (block, index), qp, plan.importance[index]),

@@ -10,6 +10,10 @@ use super::source::SMALL_BLOCK;
 /// Groups beyond the window that are counted on.
 const GROUPS_SUPPOSED: usize = 3;
 
+/// A picture that is shown longer counts more, as it does at a lower frame rate.
+const DURATION_POWER: f32 = 0.86;
+const LONGEST_DURATION: f32 = 8.0;
+
 /// A block's side in the units of a vector.
 const SPAN: i32 = 4 * SMALL_BLOCK as i32;
 
@@ -38,7 +42,7 @@ fn spread(
 
 impl<S: Sample> Planned<S> {
     /// How well block `index` is predicted, and the share of each side in that.
-    fn prediction(&self, index: usize) -> (Predicted, [f32; 2]) {
+    pub(super) fn prediction(&self, index: usize) -> (Predicted, [f32; 2]) {
         let cost = |costs: &[u32]| costs.get(index).copied().unwrap_or(u32::MAX);
         let [before, after] = self.flows.each_ref().map(|flow| cost(&flow.costs));
         let paired = cost(&self.paired_costs);
@@ -62,16 +66,22 @@ impl<S: Sample> Planned<S> {
 
 /// The importance of each block of each picture of `window`, which is in coding order.
 ///
-/// If the video `goes_on`, the groups after the window are supposed to be like its last.
+/// `durations` count in pictures at the nominal rate. If the video `goes_on`, the groups after the window are supposed to be like its last.
 pub(super) fn propagate<S: Sample>(
     window: &[&Planned<S>],
+    durations: &[f32],
     quality: &ConstantQuality,
     goes_on: bool,
 ) -> Vec<Vec<f32>> {
     let last_anchor =
         window.iter().rposition(|picture| picture.rung.layer == 0).filter(|_| goes_on);
-    let mut importance: Vec<Vec<f32>> =
-        window.iter().map(|picture| picture.own_weights.clone()).collect();
+    let mut importance: Vec<Vec<f32>> = (window.iter().zip(durations))
+        .map(|(picture, duration)| {
+            let factor =
+                duration.clamp(1.0 / LONGEST_DURATION, LONGEST_DURATION).powf(DURATION_POWER);
+            picture.own_weights.iter().map(|weight| weight * factor).collect()
+        })
+        .collect();
     for (place, picture) in window.iter().enumerate().rev() {
         let (earlier, own) = importance.split_at_mut(place);
         let targets = picture
@@ -119,7 +129,7 @@ pub(super) fn extrapolate<S: Sample>(picture: &Planned<S>, quality: &ConstantQua
     /// Pictures that are counted on. Uneven quality pays, since each picture can use the best.
     const HEIRS: [usize; 4] = [6, 1, 2, 1];
     const KEYFRAME_IMPORTANCE: f32 = 6.0;
-    let heirs = HEIRS[(picture.rung.index % 4) as usize];
+    let heirs = HEIRS[(picture.source.moment.serial % 4) as usize];
     let importance = |(index, &own): (usize, &f32)| match picture.rung.between {
         [None, _] => own * KEYFRAME_IMPORTANCE,
         _ => (0..heirs)

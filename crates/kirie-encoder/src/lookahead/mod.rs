@@ -1,5 +1,6 @@
 //! Looks ahead on half-size pictures: finds cuts, lays out pyramids and gives each block its QP.
 
+mod costs;
 mod denoise;
 mod exact;
 mod fade;
@@ -15,12 +16,13 @@ use std::sync::Arc;
 use kirie_bitstream::internal::PredWeight;
 use kirie_core::internal::Scheduler;
 use kirie_picture::Sample;
-use kirie_rate::ConstantQuality;
+use kirie_rate::{ConstantQuality, Cost};
 
+use self::costs::LevelGuess;
 pub(crate) use self::denoise::denoise;
 pub(crate) use self::fade::LOG2_GAIN_UNIT;
 pub(crate) use self::flow::Flow;
-pub(crate) use self::qp_map::QpMap;
+pub(crate) use self::qp_map::{HIGHEST_PRICE, QpMap};
 pub(crate) use self::source::{BLOCK, Source, SourcePools};
 use crate::RateMode;
 use crate::picture::Promise;
@@ -36,6 +38,9 @@ const RANK: u64 = 0;
 const CUT_SHARE: f32 = 0.7;
 /// and that share is this many times the previous picture's.
 const CUT_RISE: f32 = 1.5;
+
+/// A decoder tells order counts apart only so far from the last reference.
+const MOST_COPIES: u64 = 120;
 
 /// Groups are not halved below this length.
 const SHORTEST_HALVED: u64 = 8;
@@ -92,10 +97,39 @@ pub(crate) struct Planned<S> {
 /// A picture that is ready to be coded.
 pub(crate) struct Plan<S> {
     pub picture: Planned<S>,
+    /// At level 0, or as they are if the QP is fixed.
     pub qps: QpMap,
     importance: Vec<f32>,
     /// The pictures that the temporal filter draws on, if it runs.
     pub neighbours: Vec<Arc<Source<S>>>,
+}
+
+impl<S: Sample> Plan<S> {
+    /// The plan of a picture that repeats picture `original`.
+    pub(crate) fn copy(source: Source<S>, original: u64, qp: u8) -> Self {
+        let between = [Some(original), None];
+        let rung = Rung { index: source.index, layer: 1, between, is_reference: false };
+        let qps = QpMap::fixed(source.small.blocks, qp, &rung);
+        let picture = Planned {
+            source: Arc::new(source),
+            rung,
+            keyframe: None,
+            flows: Default::default(),
+            fades: [None; 2],
+            previous_flow: Arc::default(),
+            paired_costs: Vec::new(),
+            own_weights: Vec::new(),
+        };
+        Self { picture, qps, importance: Vec::new(), neighbours: Vec::new() }
+    }
+}
+
+/// A group that is ready to be coded.
+pub(crate) struct Release<S> {
+    pub plans: Vec<Plan<S>>,
+    /// For rate control: the number and the cost of those and of all later pictures that have a
+    /// place, in coding order.
+    pub costs: Vec<(u64, Cost)>,
 }
 
 pub(crate) struct Lookahead<S> {
@@ -106,11 +140,13 @@ pub(crate) struct Lookahead<S> {
     ungrouped: u64,
     last_keyframe: u64,
     groups: VecDeque<Vec<Planned<S>>>,
+    level: LevelGuess,
 }
 
 impl<S: Sample> Lookahead<S> {
     pub(crate) fn new(sequence: Arc<Sequence>) -> Self {
         Self {
+            level: LevelGuess::new(&sequence.config),
             sequence,
             arrived: VecDeque::new(),
             ungrouped: 0,
@@ -123,7 +159,7 @@ impl<S: Sample> Lookahead<S> {
         let (source, sequence) = (Arc::new(source), self.sequence.clone());
         let (current, previous) =
             (source.clone(), self.arrived.back().map(|last| last.source.clone()));
-        let previous_flow = Promise::spawn(scheduler, RANK, async move {
+        let previous_flow = Promise::spawn(&scheduler.spawner(), RANK, async move {
             Arc::new(
                 previous
                     .map(|previous| follow(&current, &previous, None, &sequence))
@@ -133,8 +169,24 @@ impl<S: Sample> Lookahead<S> {
         self.arrived.push_back(Arrived { source, previous_flow, wants_keyframe });
     }
 
+    /// Leaves out the next picture, since it is a copy, and returns the one that it repeats.
+    /// `None` where a picture has to be coded.
+    pub(crate) fn skip(&mut self) -> Option<u64> {
+        let original = self.arrived.back()?.source.index;
+        let is_due = self.ungrouped >= self.last_keyframe + u64::from(self.sequence.config.keyint)
+            || self.ungrouped - original > MOST_COPIES;
+        self.ungrouped += u64::from(!is_due);
+        (!is_due).then_some(original)
+    }
+
     fn get(&self, index: u64) -> Option<&Arrived<S>> {
-        self.arrived.get(index.checked_sub(self.arrived.front()?.source.index)? as usize)
+        self.arrived.get(self.arrived.binary_search_by_key(&index, |p| p.source.index).ok()?)
+    }
+
+    /// The last picture before `index` that is no copy.
+    fn previous(&self, index: u64) -> u64 {
+        let mut earlier = self.arrived.iter().rev().map(|picture| picture.source.index);
+        earlier.find(|&other| other < index).unwrap_or(index.saturating_sub(1))
     }
 
     /// The next group in coding order, once enough pictures follow it or, when `draining`, anyway.
@@ -142,7 +194,7 @@ impl<S: Sample> Lookahead<S> {
         &mut self,
         draining: bool,
         scheduler: &Scheduler,
-    ) -> Option<Vec<Plan<S>>> {
+    ) -> Option<Release<S>> {
         let (group_len, wanted) =
             (self.sequence.settings.group_len as u64, self.sequence.settings.lookahead);
         while self.groups.is_empty()
@@ -173,7 +225,7 @@ impl<S: Sample> Lookahead<S> {
             || self.get(index).is_some_and(|picture| picture.wants_keyframe)
             || (share > CUT_SHARE
                 && index > 1
-                && share > CUT_RISE * self.unpredicted_share(index - 1, scheduler))
+                && share > CUT_RISE * self.unpredicted_share(self.previous(index), scheduler))
     }
 
     /// Whether the picture `len` after `anchor` has too little in common with it.
@@ -212,6 +264,7 @@ impl<S: Sample> Lookahead<S> {
             _ => (last == due).then_some(Keyframe::Open),
         };
         let mut rungs = pyramid(first.saturating_sub(1), last);
+        rungs[0].between[0] = Some(self.previous(first));
         if keyframe.is_some() {
             (rungs[0].between, self.last_keyframe) = ([None; 2], last);
         }
@@ -231,8 +284,11 @@ impl<S: Sample> Lookahead<S> {
             (arrived.source.clone(), scheduler.block_on(arrived.previous_flow.get()));
         let sides = rung.between.map(|index| Some(self.get(index?)?.source.clone()));
         let sequence = self.sequence.clone();
-        Some(Promise::spawn(scheduler, RANK, async move {
-            let flow_to = |other: &Arc<Source<S>>| match source.index.wrapping_sub(other.index)
+        Some(Promise::spawn(&scheduler.spawner(), RANK, async move {
+            let flow_to = |other: &Arc<Source<S>>| match source
+                .moment
+                .serial
+                .wrapping_sub(other.moment.serial)
                 as i16
             {
                 1 => previous_flow.clone(),
@@ -268,43 +324,54 @@ impl<S: Sample> Lookahead<S> {
         }))
     }
 
-    fn release_group(&mut self, draining: bool, scheduler: &Scheduler) -> Option<Vec<Plan<S>>> {
-        let (config, settings) = (&self.sequence.config, &self.sequence.settings);
-        let crf = match config.rate {
-            RateMode::Crf(crf) => crf,
-            RateMode::Qp(qp) => qp.into(),
-            RateMode::Lossless => 0.0,
-        };
-        let quality = ConstantQuality::new(crf, config.frame_rate.to_f64());
+    /// The importance of the blocks of each picture in the window, if they are coded near `level`.
+    fn importance(&self, level: f64, draining: bool) -> Vec<Vec<f32>> {
+        let frame_rate = self.sequence.config.frame_rate.to_f64();
+        let quality = ConstantQuality::new(level, frame_rate);
         let window: Vec<_> = self.groups.iter().flatten().collect();
-        let importance = match settings.lookahead {
-            0 => window.iter().map(|picture| importance::extrapolate(picture, &quality)).collect(),
-            _ => importance::propagate(
-                &window,
-                &quality,
-                !draining || self.get(self.ungrouped).is_some(),
-            ),
+        if self.sequence.settings.is_immediate() {
+            return window.iter().map(|one| importance::extrapolate(one, &quality)).collect();
+        }
+        let duration = |picture: &&Planned<S>| {
+            let next = self.get(picture.rung.index + 1).map_or(&picture.source, |p| &p.source);
+            (next.moment.interval * frame_rate) as f32
         };
+        let durations: Vec<_> = window.iter().map(duration).collect();
+        let goes_on = !draining || self.get(self.ungrouped).is_some();
+        importance::propagate(&window, &durations, &quality, goes_on)
+    }
+
+    fn release_group(&mut self, draining: bool, scheduler: &Scheduler) -> Option<Release<S>> {
+        let (sequence, len) = (self.sequence.clone(), self.groups.front()?.len());
+        let (config, settings) = (&sequence.config, &sequence.settings);
+        let at_zero = ConstantQuality::new(0.0, config.frame_rate.to_f64());
+        let (mut importance, mut costs) = (self.importance(self.level.get(), draining), Vec::new());
+        while config.needs_costs() {
+            let window = self.groups.iter().flatten();
+            let cost = |(picture, importance): (&Planned<S>, &Vec<f32>)| {
+                (picture.rung.index, picture.cost(importance, &at_zero))
+            };
+            costs = window.clone().zip(&importance).map(cost).collect();
+            if !self.level.update(&costs, window.map(|picture| picture.source.moment), len) {
+                break;
+            }
+            importance = self.importance(self.level.get(), draining);
+        }
         let group = self.groups.pop_front()?;
         let needed_from = group[0].rung.index.saturating_sub(settings.filter_radius as u64 + 1);
+
         let plans = group.into_iter().zip(importance).map(|(picture, importance)| {
-            let blocks = picture.source.small.blocks;
+            let (blocks, rung) = (picture.source.small.blocks, &picture.rung);
             let qps = match config.rate {
-                RateMode::Crf(_) => {
-                    QpMap::by_importance(blocks, &importance, &quality, &picture.rung)
-                }
-                _ => QpMap::fixed(blocks, crf as u8, &picture.rung),
+                RateMode::Qp(qp) => QpMap::fixed(blocks, qp, rung),
+                RateMode::Lossless => QpMap::fixed(blocks, 0, rung),
+                _ => QpMap::by_importance(blocks, &importance, &at_zero, rung),
             };
-            Plan {
-                neighbours: self.filter_neighbours(&picture.rung, scheduler),
-                picture,
-                qps,
-                importance,
-            }
+            Plan { neighbours: self.filter_neighbours(rung, scheduler), picture, qps, importance }
         });
         let plans = plans.collect();
         while self.arrived.pop_front_if(|oldest| oldest.source.index < needed_from).is_some() {}
-        Some(plans)
+        Some(Release { plans, costs })
     }
 
     /// The pictures of the same scene around one that many others predict from.

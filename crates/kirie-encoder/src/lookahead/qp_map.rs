@@ -15,7 +15,9 @@ pub(crate) struct QpMap {
 }
 
 /// Later pictures draw on a keyframe for longer than the look-ahead sees.
-const KEYFRAME_OFFSET: f32 = -1.5;
+pub(super) const KEYFRAME_OFFSET: f32 = -1.5;
+/// Past the highest QP, a higher price of bits still saves some.
+pub(crate) const HIGHEST_PRICE: f32 = MAX_QP as f32 + 18.0;
 const BLOCKS_IN_GROUP: usize = QP_GROUP / BLOCK;
 
 impl QpMap {
@@ -26,12 +28,13 @@ impl QpMap {
             let (x, y) = (index % columns * BLOCKS_IN_GROUP, index / columns * BLOCKS_IN_GROUP);
             Block::new(x, y, Size::square(BLOCKS_IN_GROUP)).clipped(blocks)
         };
-        // Past the highest QP, a higher price of bits still saves some.
-        let highest = MAX_QP as f32 + 6.0;
-        Self {
-            values: (0..columns * rows).map(|index| qp(group(index)).clamp(0.0, highest)).collect(),
-            columns,
-        }
+        Self { values: (0..columns * rows).map(|index| qp(group(index))).collect(), columns }
+    }
+
+    /// The map with `level` added, within the range of QPs.
+    pub(crate) fn at_level(&self, level: f64) -> Self {
+        let values = self.values.iter().map(|qp| (qp + level as f32).clamp(0.0, HIGHEST_PRICE));
+        Self { values: values.collect(), columns: self.columns }
     }
 
     /// One QP for the picture: `qp` for a P picture, less for an I picture, more for each B layer.

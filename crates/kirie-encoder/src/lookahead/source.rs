@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use kirie_dsp::MetricKernels;
 use kirie_picture::internal::{Frame, FramePool};
-use kirie_picture::{Chroma, Component, Format, Picture, Sample, Size, Timestamp};
+use kirie_picture::{Chroma, Component, Format, Picture, Sample, Size};
 
 use super::fade::Brightness;
 use crate::sequence::{MARGIN, Sequence};
+use crate::timeline::Moment;
 
 /// The look-ahead's blocks: their side in the picture, and in its half-size copy.
 pub(crate) const BLOCK: usize = 16;
@@ -25,7 +26,7 @@ pub(crate) struct Small {
 
 pub(crate) struct Source<S> {
     pub index: u64,
-    pub timestamp: Timestamp,
+    pub moment: Moment,
     /// In the coded format, with filled margins.
     pub frame: Arc<Frame<S>>,
     pub small: Small,
@@ -40,19 +41,20 @@ pub(crate) struct SourcePools<S> {
 impl<S: Sample> Source<S> {
     pub(crate) fn new(
         picture: &Picture,
-        index: u64,
+        (index, moment): (u64, Moment),
         sequence: &Sequence,
         pools: &SourcePools<S>,
     ) -> Self {
         let frame = padded(picture, sequence.format, &pools.frames);
-        let by_rate = Timestamp::new(index as i64, sequence.config.frame_rate.inverse());
+
         let small = Small::new(&frame, sequence, &pools.small_frames);
-        Self {
-            index,
-            timestamp: picture.timestamp.unwrap_or(by_rate),
-            frame: Arc::new(frame),
-            small,
-        }
+        Self { index, moment, frame: Arc::new(frame), small }
+    }
+
+    /// A number by which a second pass recognises the picture.
+    pub(crate) fn mark(&self) -> u64 {
+        let mix = |mark: u32, &value: &u32| (mark ^ value).wrapping_mul(0x0100_0193);
+        self.small.texture.iter().fold(self.small.blocks.width as u32, mix).into()
     }
 }
 

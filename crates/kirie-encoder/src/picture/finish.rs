@@ -4,29 +4,34 @@ use std::sync::Arc;
 
 use kirie_bitstream::internal::CabacEncoder;
 use kirie_core::internal::{
-    BlockMap, Cell, Contexts, CtuSao, EdgeMarker, EdgeRules, MotionRow, RowEdges, SaoFilter,
-    qp_delta,
+    BlockMap, Cell, Contexts, CtuSao, EdgeMarker, EdgeRules, MotionField, MotionRow, RowEdges,
+    SaoFilter, qp_delta,
 };
 use kirie_dsp::DeblockKernels;
 use kirie_picture::internal::{Frame, FrameWriter};
 use kirie_picture::{Block, Sample};
 
-use super::row::{SearchedRow, neighbours};
+use super::row::{SearchedRow, Tally, neighbours};
 use super::sao::SaoSearch;
-use super::{Coded, Job, Promise, packet, timed};
-use crate::Packet;
+use super::{Attempt, Coded, Job, Promise, packet, timed};
+
 use crate::decision::{Decided, Leaf, Unit};
 use crate::sequence::{CTU, QP_GROUP};
 use crate::syntax::Writer;
 
 pub(super) async fn run<S: Sample>(
     job: Arc<Job<S>>,
-    target: Promise<Arc<Frame<S>>>,
+    target: Arc<Frame<S>>,
     rows: Vec<Promise<SearchedRow<S>>>,
-    (writer, coded): (FrameWriter<S>, Arc<Coded<S>>),
-    moves: Promise<bool>,
-) -> Packet {
-    let (target, last) = (target.get().await, rows.len() - 1);
+    writer: FrameWriter<S>,
+) -> Attempt<S> {
+    let mut coded = Coded {
+        frame: writer.frame().clone(),
+        motion: MotionField::new(job.sequence.grid),
+        moves: false,
+    };
+    let mut qp_offset = 0.0;
+    let last = rows.len() - 1;
     let (mut finisher, mut cpu_seconds, mut previous) =
         (Finisher::new(&job, &target, writer), 0.0, None);
     for (index, row) in rows.into_iter().enumerate() {
@@ -39,15 +44,17 @@ pub(super) async fn run<S: Sample>(
                 finisher.write(&row, index - 1, qp_deltas);
             }
             if index == last {
-                moves.keep(row.histogram.moves(row.histogram.default_thresholds()));
+                let Tally { vectors, throttle } = row.tally;
+                (coded.moves, qp_offset) =
+                    (vectors.moves(vectors.default_thresholds()), throttle.mean_offset());
                 finisher.write(&row, index, qp_deltas);
             } else {
                 previous = Some((row, qp_deltas));
             }
         });
     }
-    coded.done.finish();
-    packet::assemble(&job, &coded.frame, &finisher.substreams, cpu_seconds)
+    let data = packet::picture_units(&job, &coded.frame, &finisher.substreams);
+    Attempt { coded, data, qp_offset, cpu_seconds }
 }
 
 struct Finisher<'a, S: Sample> {

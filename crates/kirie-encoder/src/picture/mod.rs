@@ -8,27 +8,29 @@ mod packet;
 mod promise;
 mod row;
 mod sao;
+mod task;
 
 use std::sync::Arc;
 
 use cpu_time::ThreadTime;
 use kirie_bitstream::NalType;
 use kirie_bitstream::internal::SliceHeader;
-use kirie_core::internal::{MotionField, Progress, ReferenceLists, Scheduler};
+use kirie_core::internal::{MotionField, ReferenceLists, Spawner};
+use kirie_picture::Sample;
 use kirie_picture::internal::{Frame, FramePool};
-use kirie_picture::{Sample, Timestamp};
 
 pub(crate) use self::promise::Promise;
 use self::row::Handover;
-use crate::Packet;
-use crate::lookahead::{Plan, denoise};
+pub(crate) use self::task::{Pledge, Task};
+use crate::lookahead::{Plan, QpMap};
 use crate::sequence::{MARGIN, Sequence};
 
 /// What a coded picture leaves for later ones.
 pub(crate) struct Coded<S> {
     pub frame: Arc<Frame<S>>,
     pub motion: MotionField,
-    done: Progress,
+    /// Whether its vectors tell of a scene that moves.
+    moves: bool,
 }
 
 #[derive(Clone, Default)]
@@ -37,25 +39,38 @@ pub(crate) struct Pools<S> {
     bands: FramePool<S>,
 }
 
-/// Everything that is fixed while one picture is coded.
+/// What holds a picture's size down while it is coded.
+struct Limit {
+    expected: f32,
+    most: f32,
+    /// Each CTU's share of the expected bits.
+    shares: Vec<f32>,
+}
+
+/// Everything that is fixed during one attempt to code a picture.
 pub(crate) struct Job<S> {
     pub sequence: Arc<Sequence>,
-    pub plan: Plan<S>,
+    pub plan: Arc<Plan<S>>,
+    pub qps: QpMap,
     pub nal: NalType,
     pub header: SliceHeader,
     pub lists: ReferenceLists,
     /// By slot.
     pub references: Vec<Arc<Coded<S>>>,
-    pub decoding_time: Timestamp,
-    /// Whether the last inter picture moved.
-    pub follows_motion: Option<Promise<bool>>,
+    /// Whether each unit takes the fewest bits, whatever it then looks like.
+    pub is_minimal: bool,
+    /// Whether the guard is on because the last inter picture moved.
+    follows_motion: bool,
+    limit: Option<Limit>,
 }
 
-/// What a picture's tasks will provide.
-pub(crate) struct Started<S> {
-    pub coded: Arc<Coded<S>>,
-    pub packet: Promise<Packet>,
-    pub moves: Promise<bool>,
+/// The result of a [`Job`].
+struct Attempt<S> {
+    coded: Coded<S>,
+    data: Vec<u8>,
+    /// How far the limit has raised the QPs.
+    qp_offset: f32,
+    cpu_seconds: f64,
 }
 
 /// Does `work`, and adds the CPU time that it took to `seconds`.
@@ -67,43 +82,23 @@ fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
 }
 
 impl<S: Sample> Job<S> {
-    pub(crate) fn start(self, scheduler: &Scheduler, rank: u64, pools: &Pools<S>) -> Started<S> {
-        let (job, frames) = (Arc::new(self), pools.frames.clone());
-        let (format, grid) = (job.sequence.format, job.sequence.grid);
-        let writer = frames.frame(format, MARGIN).into_writer();
-        let coded = Arc::new(Coded {
-            frame: writer.frame().clone(),
-            motion: MotionField::new(grid),
-            done: Progress::default(),
-        });
-
-        let filtering = job.clone();
-        let target = Promise::spawn(scheduler, rank, async move {
-            if filtering.plan.neighbours.is_empty() {
-                return filtering.plan.picture.source.frame.clone();
-            }
-            let mut frame = frames.frame(format, MARGIN);
-            denoise(&filtering.plan, &filtering.sequence, &mut frame);
-            Arc::new(frame)
-        });
-        let rows: Vec<_> = (0..grid.rows).map(|_| Promise::default()).collect();
-        let moves = Promise::default();
-        let finishing = finish::run(
-            job.clone(),
-            target.clone(),
-            rows.clone(),
-            (writer, coded.clone()),
-            moves.clone(),
-        );
-        let packet = Promise::spawn(scheduler, rank, finishing);
+    /// Codes `target`, which is the source or what the temporal filter made of it.
+    async fn run(
+        self: Arc<Self>,
+        target: Arc<Frame<S>>,
+        (spawner, rank): (&Spawner, u64),
+        pools: &Pools<S>,
+    ) -> Attempt<S> {
+        let writer = pools.frames.frame(self.sequence.format, MARGIN).into_writer();
         let mut above = None;
-        for (index, result) in rows.into_iter().enumerate() {
-            let below = Arc::new(Handover::new(&job));
+        let start_row = |index| {
+            let below = Arc::new(Handover::new(&self));
             let links = (above.replace(below.clone()), below);
             let searching =
-                row::run(job.clone(), target.clone(), index, links, pools.bands.clone());
-            scheduler.spawn(rank, async move { result.keep(searching.await) });
-        }
-        Started { coded, packet, moves }
+                row::run(self.clone(), target.clone(), index, links, pools.bands.clone());
+            Promise::spawn(spawner, rank, searching)
+        };
+        let rows = (0..self.sequence.grid.rows).map(start_row).collect();
+        finish::run(self, target, rows, writer).await
     }
 }

@@ -9,18 +9,19 @@ use kirie_dsp::MetricKernels;
 use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Component, Picture, Sample};
 
+use kirie_rate::Predicted;
+
 use super::Job;
+use crate::rate::Ticket;
 use crate::{Packet, PictureKind, SliceReport};
 
-pub(super) fn assemble<S: Sample>(
+/// The slice, and the hash that follows it.
+pub(super) fn picture_units<S: Sample>(
     job: &Job<S>,
     frame: &Arc<Frame<S>>,
     substreams: &[Vec<u8>],
-    cpu_seconds: f64,
-) -> Packet {
-    let (sequence, picture) = (&*job.sequence, &job.plan.picture);
-    let mut data =
-        if picture.keyframe.is_some() { sequence.parameter_sets.clone() } else { Vec::new() };
+) -> Vec<u8> {
+    let (sequence, mut data) = (&*job.sequence, Vec::new());
     let entry_point_offsets =
         substreams[..substreams.len() - 1].iter().map(|bytes| escaped_len(bytes) as u32).collect();
     let pps =
@@ -42,6 +43,20 @@ pub(super) fn assemble<S: Sample>(
         let message = write_sei(&[(PictureHash::PAYLOAD_TYPE, &hash.to_payload())]);
         write_nal(&mut data, NalHeader::new(NalType::SUFFIX_SEI), &message, false);
     }
+    data
+}
+
+/// The packet of the access unit `data`, which decodes to `frame`.
+pub(super) fn describe<S: Sample>(
+    job: &Job<S>,
+    ticket: &Ticket,
+    frame: &Arc<Frame<S>>,
+    data: Vec<u8>,
+    (qp_offset, cpu_seconds): (f32, f64),
+) -> Packet {
+    let (sequence, picture) = (&*job.sequence, &job.plan.picture);
+    let timestamp = picture.source.moment.timestamp;
+    let Predicted { intra_error, inter_error } = picture.mean_errors();
     let mean_squared_error = |component| {
         let size = sequence.config.format.plane_size(component);
         if size.area() == 0 {
@@ -55,15 +70,18 @@ pub(super) fn assemble<S: Sample>(
     Packet {
         data: data.into(),
         index: picture.rung.index,
-        presentation_time: picture.source.timestamp,
-        decoding_time: job.decoding_time,
+        presentation_time: timestamp,
+        decoding_time: ticket.slot.decoding_time,
         kind: match picture.rung.between {
             [None, _] => PictureKind::I,
             [_, None] => PictureKind::P,
             _ => PictureKind::B,
         },
         keyframe: picture.keyframe.is_some(),
-        qp: job.plan.qps.mean().min(sequence.highest_qp() as f32).into(),
+        copy: ticket.is_copy,
+        intra_cost: intra_error.into(),
+        inter_cost: inter_error.into(),
+        qp: (job.qps.mean() + qp_offset).min(sequence.highest_qp() as f32).into(),
         slices: vec![SliceReport { first_ctu: 0, ctus: sequence.grid.count(), cpu_seconds }],
         mean_squared_errors: sequence
             .config
@@ -71,7 +89,7 @@ pub(super) fn assemble<S: Sample>(
             .then(|| Component::ALL.map(mean_squared_error)),
         reconstruction: sequence.config.reconstruction.then(|| {
             let mut shown = sequence.shown(frame.clone());
-            shown.timestamp = Some(picture.source.timestamp);
+            shown.timestamp = Some(timestamp);
             shown
         }),
     }

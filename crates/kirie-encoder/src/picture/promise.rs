@@ -1,6 +1,6 @@
 use std::sync::{Arc, Mutex};
 
-use kirie_core::internal::{Progress, Scheduler, lock};
+use kirie_core::internal::{Progress, Spawner, lock};
 
 /// A value that a task will provide.
 pub(crate) struct Promise<T>(Arc<(Progress, Mutex<Option<T>>)>);
@@ -20,13 +20,13 @@ impl<T> Default for Promise<T> {
 impl<T: Send + 'static> Promise<T> {
     /// The result of a new task.
     pub(crate) fn spawn(
-        scheduler: &Scheduler,
+        spawner: &Spawner,
         rank: u64,
         task: impl Future<Output = T> + Send + 'static,
     ) -> Self {
         let promise = Self::default();
         let result = promise.clone();
-        scheduler.spawn(rank, async move { result.keep(task.await) });
+        spawner.spawn(rank, async move { result.keep(task.await) });
         promise
     }
 

@@ -7,7 +7,9 @@ use kirie_partition::{Guard, MotionHistogram, Vector};
 use kirie_picture::internal::{Frame, FramePool};
 use kirie_picture::{Block, Sample, Size};
 
-use super::{Job, Promise, timed};
+use kirie_rate::Throttle;
+
+use super::{Job, timed};
 use crate::decision::{Decided, Decisions};
 use crate::search::{Band, Search};
 use crate::sequence::{CTU, SMALLEST_UNIT};
@@ -27,8 +29,23 @@ struct Bottom<S> {
     cells: Vec<Cell>,
     /// After the second CTU.
     contexts: Contexts,
-    /// The vectors up to each CTU, in this row and those above.
-    histograms: Vec<MotionHistogram>,
+    /// Up to each CTU, in this row and those above.
+    tallies: Vec<Tally>,
+}
+
+/// What is known of the CTUs that are sure to be decided before another one.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    /// If a guard needs them.
+    pub vectors: MotionHistogram,
+    pub throttle: Throttle,
+}
+
+impl Tally {
+    fn merge(&mut self, other: &Self) {
+        self.vectors.merge(&other.vectors);
+        self.throttle.merge(&other.throttle);
+    }
 }
 
 impl<S: Sample> Handover<S> {
@@ -36,7 +53,7 @@ impl<S: Sample> Handover<S> {
         let (samples, cells) =
             (Band::new_lines(&job.sequence.format), BlockMap::new_line(job.sequence.grid));
         let bottom =
-            Bottom { samples, cells, contexts: job.initial_contexts(), histograms: Vec::new() };
+            Bottom { samples, cells, contexts: job.initial_contexts(), tallies: Vec::new() };
         Self { progress: Progress::default(), bottom: Mutex::new(bottom) }
     }
 }
@@ -53,8 +70,8 @@ pub(super) struct SearchedRow<S> {
     pub decisions: Decisions,
     /// Where each CTU's units start, and where the last one's end.
     pub starts: Vec<usize>,
-    /// The vectors of this row and those above, if a guard needs them.
-    pub histogram: MotionHistogram,
+    /// Of this row and those above.
+    pub tally: Tally,
     pub cpu_seconds: f64,
 }
 
@@ -66,34 +83,26 @@ impl<S> SearchedRow<S> {
 
 pub(super) async fn run<S: Sample>(
     job: Arc<Job<S>>,
-    target: Promise<Arc<Frame<S>>>,
+    target: Arc<Frame<S>>,
     row: usize,
     (above, below): (Option<Arc<Handover<S>>>, Arc<Handover<S>>),
     bands: FramePool<S>,
 ) -> SearchedRow<S> {
     let (grid, format, guard) =
         (job.sequence.grid, job.sequence.format, job.sequence.config.sad_guard);
-    match &above {
-        Some(above) => above.progress.reached(2).await,
-        None => {
-            for entry in (0..2).flat_map(|list| job.lists.entries(list)) {
-                job.references[usize::from(entry.slot)].done.finished().await;
-            }
-        }
+    if let Some(above) = &above {
+        above.progress.reached(2).await;
     }
-    let target = target.get().await;
+
     let collocated = match job.lists.entries(job.header.collocated_list()).first() {
         Some(entry) => job.references[usize::from(entry.slot)].motion.row(row).await,
         None => None,
     };
-    let follows_motion = match (&job.follows_motion, guard) {
-        (Some(moves), Guard::Picture) => moves.get().await,
-        _ => false,
-    };
+
     let mut search = Search::new(&job, &target, Band::new(&bands, &format, row * CTU), collocated);
     let mut cells = BlockMap::new_line(grid);
     let (mut starts, mut cpu_seconds) = (vec![0], 0.0);
-    let (mut own_vectors, mut histogram) = (MotionHistogram::default(), MotionHistogram::default());
+    let (mut own_tally, mut tally) = (Tally::default(), Tally::default());
     let is_ready =
         |column: usize| above.as_ref().is_none_or(|above| above.progress.has_reached(column + 2));
 
@@ -104,35 +113,44 @@ pub(super) async fn run<S: Sample>(
         timed(&mut cpu_seconds, || {
             for column in (starts.len() - 1..grid.columns).take_while(|&column| is_ready(column)) {
                 let ctu = grid.ctu(column, row);
-                histogram = own_vectors;
+                tally = own_tally;
                 if let Some(above) = &above {
                     let bottom = lock(&above.bottom);
                     let seen = Block::new(ctu.x, 0, Size::new(2 * CTU, 1)).clipped(grid.picture);
                     search.band.take_line_above(&bottom.samples, seen, &format);
                     cells[seen.x / CELL..seen.right() / CELL]
                         .copy_from_slice(&bottom.cells[seen.x / CELL..seen.right() / CELL]);
-                    histogram.merge(&bottom.histograms[(column + 1).min(grid.columns - 1)]);
+                    tally.merge(&bottom.tallies[(column + 1).min(grid.columns - 1)]);
                     if column == 0 {
                         search.contexts = bottom.contexts;
                     }
                 }
                 search.map.enter(ctu, neighbours(column, row, grid.columns), &cells);
                 let is_guarded = guard == Guard::On
-                    || follows_motion
-                    || (guard == Guard::Ctu && histogram.moves(histogram.default_thresholds()));
-                search.decide_ctu(ctu, is_guarded);
+                    || job.follows_motion
+                    || (guard == Guard::Ctu
+                        && tally.vectors.moves(tally.vectors.default_thresholds()));
+                let offset = job
+                    .limit
+                    .as_ref()
+                    .map_or(0.0, |limit| tally.throttle.offset(limit.expected, limit.most));
+                let bits = search.decide_ctu(ctu, is_guarded, offset);
                 starts.push(search.decisions.len());
+                let mut added = Tally::default();
                 if guard != Guard::Off {
-                    let vectors =
+                    added.vectors =
                         count_vectors(search.decisions.get(starts[column]..starts[column + 1]));
-                    own_vectors.merge(&vectors);
-                    histogram.merge(&vectors);
                 }
+                if let Some(limit) = &job.limit {
+                    added.throttle.add(limit.shares[row * grid.columns + column], offset, bits);
+                }
+                own_tally.merge(&added);
+                tally.merge(&added);
 
                 let mut bottom = lock(&below.bottom);
                 search.band.give_last_line(&mut bottom.samples, search.map.ctu(), &format);
                 search.map.leave(&mut bottom.cells);
-                bottom.histograms.push(histogram);
+                bottom.tallies.push(tally);
                 if column <= 1 {
                     bottom.contexts = search.contexts;
                 }
@@ -146,7 +164,7 @@ pub(super) async fn run<S: Sample>(
         samples: search.band.frame,
         decisions: search.decisions,
         starts,
-        histogram,
+        tally,
         cpu_seconds,
     }
 }

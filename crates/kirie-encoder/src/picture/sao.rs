@@ -130,7 +130,7 @@ impl<'a, S: Sample> SaoSearch<'a, S> {
             return own;
         }
         let (prices, components) =
-            (Prices::new(self.job.plan.qps.at(ctu), sequence), sequence.format.chroma.components());
+            (Prices::new(self.job.qps.at(ctu), sequence), sequence.format.chroma.components());
         let mut statistics: [Statistics; 3] = Default::default();
         components
             .iter()

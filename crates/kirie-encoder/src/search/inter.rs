@@ -46,7 +46,7 @@ impl<'a, S: Sample> Search<'a, S> {
         ((self.reference(motion, usize::from(!motion.uses(0))), second), weights)
     }
 
-    fn predict_unit(&mut self, candidate: &mut Candidate<S>, components: &[Component]) {
+    pub(super) fn predict_unit(&mut self, candidate: &mut Candidate<S>, components: &[Component]) {
         for (block, cell) in candidate.unit.cells() {
             for &component in components {
                 self.predict(

@@ -7,13 +7,14 @@ mod guide;
 mod inter;
 mod intra;
 mod matcher;
+mod minimal;
 mod motion;
 mod prices;
 mod quadtree;
 mod quantise;
 mod residual;
 
-use kirie_bitstream::internal::BitCounter;
+use kirie_bitstream::internal::{BIT, BitCounter};
 use kirie_core::internal::{
     BlockMap, Contexts, MotionRow, MotionSources, PartMode, ResidualAdder, intra_tools,
 };
@@ -29,6 +30,7 @@ pub(crate) use self::matcher::Matcher;
 pub(crate) use self::prices::{Prices, vector_bits};
 use self::quantise::Quantisation;
 use crate::decision::{Decisions, InterPart, Prediction, Tree, Unit};
+use crate::lookahead::HIGHEST_PRICE;
 use crate::picture::Job;
 use crate::preset::Settings;
 use crate::sequence::{QP_GROUP, Sequence};
@@ -147,11 +149,12 @@ impl<'a, S: Sample> Search<'a, S> {
         }
     }
 
-    /// Decides the CTU that the map has entered, and adapts the contexts to it.
-    pub(crate) fn decide_ctu(&mut self, ctu: Block, is_guarded: bool) {
+    /// Decides the CTU that the map has entered, with `offset` added to its QPs. Adapts the
+    /// contexts to it, and returns about its bits.
+    pub(crate) fn decide_ctu(&mut self, ctu: Block, is_guarded: bool, offset: f32) -> f32 {
         for index in (0..4).filter(|&index| self.sequence.grid.touches(ctu.quarter(index))) {
-            self.group_prices[index] =
-                Prices::new(self.job.plan.qps.at(ctu.quarter(index)), self.sequence);
+            let qp = (self.job.qps.at(ctu.quarter(index)) + offset).min(HIGHEST_PRICE);
+            self.group_prices[index] = Prices::new(qp, self.sequence);
         }
         self.guide.start_ctu(is_guarded);
         let start = self.decisions.len();
@@ -166,6 +169,7 @@ impl<'a, S: Sample> Search<'a, S> {
         self.decisions
             .get(start..self.decisions.len())
             .for_each(|decided| writer.unit(decided, None));
+        sink.cost as f32 / BIT as f32
     }
 
     #[inline]

@@ -43,6 +43,7 @@ impl<S: Sample> Search<'_, S> {
         let flag = self.contexts.split[context];
         let mut contest = self.open_contest(block, depth);
         let may_gain = match self.sequence.config.partition {
+            _ if self.job.is_minimal => self.take_minimal(&mut contest),
             _ if self.sources.lists.len(0) == 0 => self.intra_trials(&mut contest),
             Partition::Auto => self.guided_trials(&mut contest),
             Partition::Rdo => self.all_trials(&mut contest),

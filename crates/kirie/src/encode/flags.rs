@@ -2,11 +2,16 @@
 
 use std::path::PathBuf;
 
+use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 use kirie_encoder::{Config, Feature, Guard, Partition, Preset, RateMode, Threads, Tune};
-use kirie_io::VideoInfo;
+
 use kirie_picture::{Chroma, Rational, Size};
+
+use super::Source;
+use super::rate_flags::RateFlags;
+use crate::files::Files;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -15,6 +20,8 @@ pub struct Flags {
     threads: Option<u16>,
     #[command(flatten)]
     quality: Quality,
+    #[command(flatten)]
+    pub rate: RateFlags,
     #[command(flatten)]
     structure: Structure,
     #[command(flatten)]
@@ -45,6 +52,9 @@ struct Quality {
     #[arg(long, value_name = "N", group = "rate", allow_negative_numbers = true)]
     #[arg(value_parser = value_parser!(u8).range(..=51))]
     qp: Option<u8>,
+    /// A mean bit rate
+    #[arg(long, value_name = "KBPS", group = "rate")]
+    bitrate: Option<u32>,
     /// Keep every sample as it is
     #[arg(long, group = "rate")]
     lossless: bool,
@@ -59,6 +69,9 @@ struct Structure {
     /// The most B pictures in a row, 0 to 31 [default: set by the preset]
     #[arg(long, value_name = "N")]
     bframes: Option<u8>,
+    /// The pictures to look ahead; 0 with --bframes 0 gives no delay [default: set by the preset]
+    #[arg(long, value_name = "N")]
+    rc_lookahead: Option<u8>,
     /// Add a hash to each picture, for decoders to check [default: none]
     #[arg(long, value_name = "KIND", value_parser = one_of([("md5", true), ("none", false)]))]
     hash: Option<bool>,
@@ -123,9 +136,10 @@ const FEATURES: [(&str, Feature); 2] = [("sad", Feature::Sad), ("activity", Feat
 
 impl Flags {
     /// The encoder's defaults, changed by the flags that were given.
-    pub fn config(&self, info: &VideoInfo) -> Config {
-        let Self { quality, structure, blocks, .. } = self;
+    pub fn config(&self, source: &Source, files: &mut Files) -> Result<Config> {
+        let (Self { quality, structure, blocks, .. }, info) = (self, &source.info);
         let mut config = Config::new(info.format, info.frame_rate);
+        config.pictures = source.total;
         config.colour = info.colour;
         config.sample_aspect = info.sample_aspect;
         config.preset = quality.preset.unwrap_or(config.preset);
@@ -133,11 +147,13 @@ impl Flags {
         config.rate = match *quality {
             Quality { crf: Some(crf), .. } => RateMode::Crf(crf),
             Quality { qp: Some(qp), .. } => RateMode::Qp(qp),
+            Quality { bitrate: Some(kbps), .. } => RateMode::Bitrate(kbps),
             Quality { lossless: true, .. } => RateMode::Lossless,
             _ => config.rate,
         };
         config.keyint = structure.keyint.unwrap_or(config.keyint);
         config.bframes = structure.bframes;
+        config.lookahead = structure.rc_lookahead;
         config.hash = structure.hash.unwrap_or(config.hash);
         config.wavefronts = structure.wpp && !structure.no_wpp;
         config.partition = blocks.partition.unwrap_or(config.partition);
@@ -146,7 +162,8 @@ impl Flags {
         config.reconstruction = self.recon.is_some();
         config.measure = self.report.is_some();
         config.threads = self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
-        config
+        self.rate.apply(&mut config, files)?;
+        Ok(config)
     }
 }
 

@@ -3,6 +3,7 @@
 mod display_order;
 mod flags;
 mod outputs;
+mod rate_flags;
 mod report;
 mod session;
 mod source;
@@ -44,7 +45,7 @@ pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
     Outputs::check_stream_name(output)?;
     let mut files = Files::default();
     let source = Source::open(input, &flags.input, &mut files)?;
-    let session = Session::new(&flags.config(&source.info))?;
+    let session = Session::new(&flags.config(&source, &mut files)?)?;
     let outputs = Outputs::create(Some(output), flags, files)?;
     let (totals, reading) = session.run(source, outputs, |_| Ok(()))?;
     if totals.pictures > 0 {

@@ -4,9 +4,10 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use kirie_encoder::Packet;
+use kirie_encoder::{Packet, Statistics};
 use kirie_picture::Format;
 
+use super::rate_flags::write_statistics;
 use super::report::Report;
 use super::{DisplayOrder, Flags};
 use crate::Usage;
@@ -17,6 +18,7 @@ pub struct Outputs {
     stream: Option<Output>,
     recon: Option<PictureFile>,
     report: Option<Report>,
+    stats: Option<Output>,
     order: DisplayOrder<Packet>,
     files: Files,
 }
@@ -43,6 +45,7 @@ impl Outputs {
             stream: stream.map(|path| files.create_binary(path)).transpose()?,
             recon: recon.map(|path| PictureFile::create(path, &mut files)).transpose()?,
             report: report.map(|path| files.create(path)).transpose()?.map(Report::new),
+            stats: flags.rate.create_stats(&mut files)?,
             order: DisplayOrder::new(),
             files,
         })
@@ -64,7 +67,11 @@ impl Outputs {
         Ok(())
     }
 
-    pub(super) fn finish(self) -> Result<()> {
+    pub(super) fn finish(self, statistics: Option<Statistics>) -> Result<()> {
+        // Without a picture nothing is written, so that older statistics survive.
+        if let Some((output, found)) = self.stats.zip(statistics.filter(|s| s.pictures() > 0)) {
+            write_statistics(&found, output)?;
+        }
         Ok(self.report.map_or(Ok(()), Report::finish)?)
     }
 }

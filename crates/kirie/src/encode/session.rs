@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
-use kirie_encoder::{Config, Encoder, Error, Packet};
+use kirie_encoder::{Config, Encoder, Error, Packet, Pass};
 
+use super::rate_flags::check_length;
 use super::totals::Totals;
 use super::{Outputs, Source};
 use crate::console::{Progress, counted};
@@ -13,15 +14,17 @@ use crate::{Usage, interrupt};
 pub struct Session {
     encoder: Encoder,
     totals: Totals,
+    pass: Pass,
 }
 
 impl Session {
     pub fn new(config: &Config) -> Result<Self> {
         let encoder = Encoder::new(config).map_err(|error| match error {
-            Error::Option { .. } => anyhow!(Usage(error.to_string())),
+            Error::Option { .. } | Error::TooSmall { .. } => anyhow!(Usage(error.to_string())),
             _ => anyhow!(error),
         })?;
-        Ok(Self { totals: Totals::new(encoder.output_format(), config.frame_rate), encoder })
+        let totals = Totals::new(encoder.output_format(), config.frame_rate);
+        Ok(Self { encoder, totals, pass: config.pass.clone() })
     }
 
     /// Encodes the source, and shows `observe` each packet.
@@ -34,7 +37,7 @@ impl Session {
         mut outputs: Outputs,
         mut observe: impl FnMut(&Packet) -> Result<()>,
     ) -> Result<(Totals, Result<()>)> {
-        let Self { mut encoder, mut totals } = self;
+        let Self { mut encoder, mut totals, pass } = self;
         interrupt::catch();
         let (started, progress) = (Instant::now(), Progress::new(source.total));
         let mut drain = |encoder: &mut Encoder| -> Result<()> {
@@ -56,7 +59,10 @@ impl Session {
         };
         encoder.finish();
         drain(&mut encoder)?;
-        outputs.finish()?;
+        outputs.finish(encoder.statistics())?;
+        if let Pass::Second(statistics) = pass {
+            reading = reading.and_then(|()| check_length(&statistics, totals.pictures));
+        }
         totals.seconds = started.elapsed().as_secs_f64();
         if interrupt::requested() {
             reading = Err(anyhow!("interrupted after {}", counted(totals.pictures, "picture")));

@@ -10,7 +10,7 @@ use kirie_picture::{Chroma, Format, Limits, Picture};
 use tracing::warn;
 
 use super::flags::InputFlags;
-use crate::console::{Progress, counted};
+use crate::console::counted;
 use crate::feed::Feed;
 use crate::files::{self, Files};
 use crate::{Usage, scene};
@@ -18,7 +18,7 @@ use crate::{Usage, scene};
 /// The part of a video that the flags pick. Its pictures have no timestamps: the rate is constant.
 pub struct Source {
     pub info: VideoInfo,
-    /// The number of pictures, if it is known and a progress bar would show it.
+    /// The number of pictures, if it is known.
     pub total: Option<u64>,
     /// Nothing is to be taken after an error.
     pub pictures: Feed<Result<Picture>>,
@@ -44,7 +44,7 @@ impl Source {
         let Some(first) = reader.read()? else {
             bail!("--seek {} leaves nothing of its {}", flags.seek, counted(skipped, "picture"));
         };
-        let rest = if Progress::is_visible() { reader.count_remaining()? } else { None };
+        let rest = reader.count_remaining()?;
         let total = rest.map(|rest| rest + 1).into_iter().chain(flags.frames).min();
 
         // A wrong size spoils every picture, even if --frames stops short of the ragged end.

@@ -1,0 +1,99 @@
+//! Refuses configurations that are out of range or contradict themselves.
+
+use kirie_core::internal::MAX_QP;
+use kirie_partition::{Feature, Guard};
+
+use crate::sequence::DEEPEST;
+use crate::{Config, Error, Partition, Pass, RateMode, Tune};
+
+const MOST_BFRAMES: u8 = 31;
+/// In kbit or kbit/s: five times what the highest level allows.
+const LARGEST_RATE: u32 = 4_000_000;
+
+pub(crate) fn require(
+    holds: bool,
+    name: &'static str,
+    value: &dyn ToString,
+    allowed: &'static str,
+) -> Result<(), Error> {
+    holds.then_some(()).ok_or_else(|| Error::Option { name, value: value.to_string(), allowed })
+}
+
+pub(crate) fn check_amount(name: &'static str, amount: u32) -> Result<(), Error> {
+    require((1..=LARGEST_RATE).contains(&amount), name, &amount, "1 to 4000000")
+}
+
+fn check_rate(config: &Config) -> Result<(), Error> {
+    let Config { rate, vbv, pass, .. } = config;
+    let fixed = match *rate {
+        RateMode::Crf(crf) => {
+            require((0.0..=51.0).contains(&crf), "crf", &crf, "0 to 51")?;
+            None
+        }
+        RateMode::Bitrate(kbps) => {
+            check_amount("bitrate", kbps)?;
+            let fits = vbv.is_none_or(|vbv| kbps <= vbv.max_rate);
+            require(fits, "bitrate", &kbps, "at most vbv-maxrate")?;
+            None
+        }
+        RateMode::Qp(qp) => {
+            require(i32::from(qp) <= MAX_QP, "qp", &qp, "0 to 51")?;
+            Some("qp")
+        }
+        RateMode::Lossless => Some("lossless"),
+    };
+    if let Some(fixed) = fixed {
+        require(vbv.is_none(), "the rate mode", &fixed, "crf or bitrate with a buffer")?;
+        let is_alone = matches!(pass, Pass::Only);
+        require(is_alone, "the rate mode", &fixed, "crf or bitrate with two passes")?;
+    }
+    let has_aim = !matches!(pass, Pass::Second(_)) || matches!(rate, RateMode::Bitrate(_));
+    require(has_aim, "the rate mode", &"crf", "bitrate in the second pass")?;
+    if let Some(vbv) = vbv {
+        check_amount("vbv-maxrate", vbv.max_rate)?;
+        check_amount("vbv-bufsize", vbv.size)?;
+    }
+    require(!config.hrd || vbv.is_some(), "hrd", &"on", "off without a buffer")?;
+    let is_constant = vbv.is_some_and(|vbv| *rate == RateMode::Bitrate(vbv.max_rate));
+    require(!config.filler || is_constant, "filler", &"on", "off unless bitrate is vbv-maxrate")
+}
+
+pub(crate) fn check(config: &Config) -> Result<(), Error> {
+    check_rate(config)?;
+    let rate = config.frame_rate;
+    require(rate.numerator > 0 && rate.denominator > 0, "the frame rate", &rate, "above 0")?;
+    require(config.keyint > 0, "keyint", &config.keyint, "at least 1")?;
+    let bframes = config.bframes.unwrap_or(0);
+    require(bframes <= MOST_BFRAMES, "bframes", &bframes, "0 to 31")?;
+    require(
+        bframes == 0 || config.tune != Tune::ZeroLatency,
+        "bframes",
+        &bframes,
+        "0 with zerolatency",
+    )?;
+    let lookahead = config.lookahead.unwrap_or(0);
+    require(
+        lookahead == 0 || config.tune != Tune::ZeroLatency,
+        "rc-lookahead",
+        &lookahead,
+        "0 with zerolatency",
+    )?;
+    let is_guarded = config.sad_guard != Guard::Off;
+    require(
+        !is_guarded || config.partition != Partition::Rdo,
+        "partition",
+        &"rdo",
+        "auto or sad-tree for the SAD guard",
+    )?;
+    require(
+        is_guarded || config.sad_feature == Feature::Sad,
+        "sad-guard",
+        &"off",
+        "on, picture or ctu for its feature to matter",
+    )?;
+    config.format.check(config.limits)?;
+    if config.format.luma_depth.max(config.format.chroma_depth) > DEEPEST {
+        return Err(Error::Unsupported(config.format));
+    }
+    Ok(())
+}

@@ -1,0 +1,167 @@
+//! The decoder's buffer as the stream really fills it, and the messages that state it (Annex C).
+
+use std::sync::Arc;
+
+use kirie_bitstream::internal::{
+    BufferingPeriod, CpbParameters, HrdParameters, InitialDelay, PictureTiming, SubLayerHrd,
+    write_filler, write_sei,
+};
+use kirie_bitstream::{NalHeader, NalType, write_nal};
+use kirie_picture::Timestamp;
+use kirie_rate::Buffer;
+
+use super::room::{TIMING_MESSAGES, least_bits};
+use crate::sequence::Sequence;
+use crate::timeline::Slot;
+use crate::{Config, Vbv};
+
+/// Initial delays count in these, each second.
+const DELAY_CLOCK: f64 = 90_000.0;
+/// The bits of each delay. Sixteen would wrap within a keyframe interval that users do set.
+const INITIAL_DELAY_LENGTH: u8 = 32;
+const REMOVAL_DELAY_LENGTH: u8 = 24;
+const OUTPUT_DELAY_LENGTH: u8 = 16;
+/// Bits that are kept free at both ends of the buffer, for roundings.
+const SLACK: f64 = 8.0;
+
+/// The buffer as a stream can state it, rounded down.
+fn stated(vbv: Vbv, is_constant: bool) -> CpbParameters {
+    let in_units = |kbit: u32, unit: u64| (1000 * u64::from(kbit) / unit) as u32;
+    CpbParameters {
+        bit_rate_value: in_units(vbv.max_rate, 64),
+        cpb_size_value: in_units(vbv.size, 16),
+        cbr: is_constant,
+        ..CpbParameters::default()
+    }
+}
+
+pub(crate) fn hrd_parameters(config: &Config) -> Option<HrdParameters> {
+    let nal = vec![stated(config.vbv.filter(|_| config.hrd)?, config.filler)];
+    Some(HrdParameters {
+        initial_cpb_removal_delay_length: INITIAL_DELAY_LENGTH,
+        au_cpb_removal_delay_length: REMOVAL_DELAY_LENGTH,
+        dpb_output_delay_length: OUTPUT_DELAY_LENGTH,
+        sub_layers: vec![SubLayerHrd { nal, ..SubLayerHrd::default() }],
+        ..HrdParameters::default()
+    })
+}
+
+/// Times in ticks of the frame rate, which is the clock of the timing messages.
+#[derive(Clone, Copy)]
+struct Clock {
+    origin: f64,
+    /// Of the last picture's removal, and of that of the last with a buffering period.
+    removal: u64,
+    period: u64,
+}
+
+pub(super) struct DecoderBuffer {
+    sequence: Arc<Sequence>,
+    /// After the last picture was taken. Its bits are divided by the scale of their time.
+    pub model: Buffer,
+    rate: f64,
+    /// The time that fills it, on the delay clock.
+    longest_delay: u32,
+    clock: Option<Clock>,
+}
+
+impl DecoderBuffer {
+    pub(super) fn new(sequence: &Arc<Sequence>) -> Option<Self> {
+        let stated = stated(sequence.config.vbv?, false);
+        let (rate, size) =
+            (64.0 * f64::from(stated.bit_rate_value), 16.0 * f64::from(stated.cpb_size_value));
+        let longest_delay = (size / rate * DELAY_CLOCK) as u32;
+        let model = Buffer::new(rate, f64::from(longest_delay) / DELAY_CLOCK * rate);
+        Some(Self { sequence: sequence.clone(), model, rate, longest_delay, clock: None })
+    }
+
+    fn tick_seconds(&self) -> f64 {
+        self.sequence.config.frame_rate.inverse().to_f64()
+    }
+
+    fn ticks(&self, clock: &Clock, time: Timestamp) -> u64 {
+        ((time.seconds() - clock.origin) / self.tick_seconds()).round() as u64
+    }
+
+    /// The clock and the buffer just before the picture of `slot` is taken.
+    fn at(&self, slot: &Slot) -> (Clock, Buffer) {
+        let mut model = self.model;
+        let Some(last) = self.clock else {
+            return (Clock { origin: slot.decoding_time.seconds(), removal: 0, period: 0 }, model);
+        };
+        let removal = self.ticks(&last, slot.decoding_time).max(last.removal + 1);
+        let stated = (removal - last.removal) as f64 * self.tick_seconds();
+        model.fill(if self.sequence.config.hrd { stated } else { slot.seconds });
+        (Clock { removal, ..last }, model)
+    }
+
+    /// The most bits of a picture's own units, such that a keyframe can still follow it.
+    pub(super) fn room(&self, slot: &Slot, is_keyframe: bool) -> f64 {
+        let sequence = &*self.sequence;
+        let arriving = slot.scale * self.rate * self.tick_seconds().min(slot.seconds);
+        let reserve = (least_bits(sequence, true) - arriving).max(0.0);
+        let headers = if is_keyframe { 8 * sequence.parameter_sets.len() } else { 0 };
+        let messages =
+            if sequence.config.hrd { TIMING_MESSAGES[usize::from(is_keyframe)] } else { 0.0 };
+        // A buffering period rounds the fullness down to the delay clock.
+        let rounding = self.rate / DELAY_CLOCK + SLACK;
+        slot.scale * self.at(slot).1.fullness() - reserve - headers as f64 - messages - rounding
+    }
+
+    /// Completes the access unit in `data` with its timing, its `units` and filler, and takes it
+    /// out of the buffer. Returns its length without the filler.
+    pub(super) fn deliver(
+        &mut self,
+        data: &mut Vec<u8>,
+        units: &[u8],
+        (slot, shown): (&Slot, Timestamp),
+        is_keyframe: bool,
+    ) -> usize {
+        let (mut clock, mut model) = self.at(slot);
+        if self.sequence.config.hrd {
+            let mut add = |kind, payload: Vec<u8>| {
+                let message = write_sei(&[(kind, &payload)]);
+                write_nal(data, NalHeader::new(NalType::PREFIX_SEI), &message, true);
+            };
+            let output_delay = self.ticks(&clock, shown).saturating_sub(clock.removal);
+            let timing =
+                PictureTiming::new((clock.removal - clock.period).max(1), output_delay as u32);
+            if is_keyframe {
+                let period = self.start_period(&mut model);
+                add(BufferingPeriod::PAYLOAD_TYPE, period.to_payload(&self.sequence.sps));
+                clock.period = clock.removal;
+            }
+            add(PictureTiming::PAYLOAD_TYPE, timing.to_payload(&self.sequence.sps));
+        }
+        data.extend(units);
+        let (len, bits) = (data.len(), |len: usize| 8.0 * len as f64 / slot.scale);
+        if bits(len) > model.fullness() {
+            let seconds = shown.seconds();
+            tracing::warn!("the buffer runs empty at {seconds:.3} s: no picture is small enough");
+        }
+        model.take(bits(len));
+        if self.sequence.config.filler {
+            let surplus = { model }.fill(self.tick_seconds() + SLACK / self.rate) * slot.scale;
+            if surplus > 0.0 {
+                model.take(bits(write_filler(data, (surplus / 8.0).ceil() as usize, 0)));
+            }
+        }
+        (self.clock, self.model) = (Some(clock), model);
+        len
+    }
+
+    /// States the fullness of `model`, which then has the value that the decoder derives.
+    fn start_period(&self, model: &mut Buffer) -> BufferingPeriod {
+        let exact = model.fullness() / self.rate * DELAY_CLOCK;
+        // C.4: a link that never pauses keeps its own count, and either rounding is allowed.
+        let goes_on = self.sequence.config.filler && self.clock.is_some();
+        let delay =
+            (if goes_on { exact.round() } else { exact } as u32).min(self.longest_delay).max(1);
+        if !goes_on {
+            let lost = (exact - f64::from(delay)) / DELAY_CLOCK * self.rate;
+            model.take(lost.max(0.0));
+        }
+        let nal = vec![InitialDelay::new(delay, self.longest_delay.saturating_sub(delay))];
+        BufferingPeriod { nal, ..BufferingPeriod::default() }
+    }
+}

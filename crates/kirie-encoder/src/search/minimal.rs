@@ -1,0 +1,37 @@
+//! Codes a unit in the fewest bits: for a copy, or when a picture fits its buffer in no other way.
+
+use kirie_core::internal::{Part, PartMode};
+use kirie_picture::Sample;
+use kirie_prediction::Codeword;
+
+use super::{Contest, Search};
+use crate::decision::{DERIVED_CHROMA, InterPart, IntraPart, Leaf, Levels, Prediction};
+use crate::sequence::LARGEST_TRANSFORM;
+
+impl<S: Sample> Search<'_, S> {
+    /// Takes the first merge candidate or the likeliest mode, with no residual. Like the trials,
+    /// it tells whether smaller units may gain.
+    pub(super) fn take_minimal(&mut self, contest: &mut Contest<S>) -> bool {
+        let block = contest.best.unit.block;
+        if self.sources.lists.len(0) > 0 {
+            let motion = self.sources.merge_list(&self.map, Part::whole(block))[0];
+            let parts = [InterPart::merged(motion, 0), InterPart::NONE];
+            let trial = contest.begin(PartMode::Whole, Prediction::Inter(parts));
+            self.predict_unit(trial, self.format.chroma.components());
+        } else if block.width <= LARGEST_TRANSFORM {
+            let mode = self.map.most_probable(block).modes()[0];
+            let part =
+                IntraPart { mode, word: Codeword::Probable(0), chroma_selector: DERIVED_CHROMA };
+            let trial = contest.begin(PartMode::Whole, Prediction::Intra([part; 4]));
+            trial.unit.has_residual = true;
+            let leaf =
+                Leaf { block, depth: 0, luma: Levels::default(), chroma: Default::default() };
+            trial.tree.leaves.push(leaf);
+        } else {
+            return true;
+        }
+        contest.trial.cost = 0.0;
+        contest.judge();
+        false
+    }
+}

@@ -1,0 +1,145 @@
+//! When each picture is shown and decoded.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use kirie_picture::{Rational, Timestamp};
+use kirie_rate::{Cost, Upcoming};
+
+use crate::rate::Ticket;
+use crate::sequence::Sequence;
+
+/// A picture's place in display order.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Moment {
+    pub timestamp: Timestamp,
+    /// The number of earlier pictures that are no copies,
+    pub serial: u64,
+    /// and the seconds since the last of them.
+    pub interval: f64,
+    /// The factor on the configured bit rate.
+    pub scale: f64,
+}
+
+/// A place in coding order.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Slot {
+    pub decoding_time: Timestamp,
+    /// Since the slot before.
+    pub seconds: f64,
+    /// The factor on the configured bit rate.
+    pub scale: f64,
+}
+
+pub(crate) struct Timeline {
+    frame_rate: Rational,
+    reordered: usize,
+    pictures: Option<u64>,
+    pushed: u64,
+    last_original: Option<Moment>,
+    last_time: Option<Timestamp>,
+    /// Decoding runs ahead of display by as many pictures as can be reordered. These are the times
+    /// that no slot has yet, each with the seconds since the one before.
+    early_times: VecDeque<(Timestamp, f64)>,
+    /// From the first that has no ticket.
+    slots: VecDeque<Slot>,
+    issued: u64,
+}
+
+impl Timeline {
+    pub(crate) fn new(sequence: &Sequence) -> Self {
+        Self {
+            frame_rate: sequence.config.frame_rate,
+            reordered: sequence.capacity.reordered,
+            pictures: sequence.config.pictures,
+            pushed: 0,
+            last_original: None,
+            last_time: None,
+            early_times: VecDeque::new(),
+            slots: VecDeque::new(),
+            issued: 0,
+        }
+    }
+
+    fn nominal_seconds(&self) -> f64 {
+        self.frame_rate.inverse().to_f64()
+    }
+
+    /// A time that does not advance counts as one picture later.
+    fn seconds_since(&self, earlier: Option<Timestamp>, now: Timestamp) -> f64 {
+        let seconds = earlier.map(|earlier| match earlier.time_base == now.time_base {
+            true => now.ticks.saturating_sub(earlier.ticks) as f64 * now.time_base.to_f64(),
+            false => now.seconds() - earlier.seconds(),
+        });
+        seconds
+            .filter(|seconds| seconds.is_normal() && *seconds > 0.0)
+            .unwrap_or(self.nominal_seconds())
+    }
+
+    /// The moment of the next picture, which has `timestamp` or else one from the frame rate.
+    pub(crate) fn moment(&self, timestamp: Option<Timestamp>, scale: f64) -> Moment {
+        let timestamp =
+            timestamp.unwrap_or(Timestamp::new(self.pushed as i64, self.frame_rate.inverse()));
+        let last = self.last_original;
+        let interval = self.seconds_since(last.map(|last| last.timestamp), timestamp);
+        Moment { timestamp, serial: last.map_or(0, |last| last.serial + 1), interval, scale }
+    }
+
+    pub(crate) fn add(&mut self, moment: Moment, is_copy: bool) {
+        let Timestamp { ticks, time_base } = moment.timestamp;
+        if self.pushed == 0 {
+            let duration = (self.nominal_seconds() / time_base.to_f64()).round().max(1.0);
+            for count in (1..=self.reordered).rev() {
+                let early = ticks.saturating_sub((count as f64 * duration) as i64);
+                self.add_time(Timestamp::new(early, time_base));
+            }
+        }
+        self.add_time(moment.timestamp);
+        let slot = |(decoding_time, seconds)| Slot { decoding_time, seconds, scale: moment.scale };
+        self.slots.extend(self.early_times.pop_front().map(slot));
+        self.pushed += 1;
+        if !is_copy {
+            self.last_original = Some(moment);
+        }
+    }
+
+    fn add_time(&mut self, time: Timestamp) {
+        self.early_times.push_back((time, self.seconds_since(self.last_time, time)));
+        self.last_time = Some(time);
+    }
+
+    /// Tickets for the next `count` pictures in coding order. `costs` starts with the same
+    /// pictures, unless it is empty.
+    pub(crate) fn tickets(
+        &mut self,
+        count: usize,
+        costs: &[(u64, Cost)],
+        ends: bool,
+    ) -> Vec<Ticket> {
+        let upcoming = |(&(index, cost), slot): (_, &Slot)| {
+            let mut picture = Upcoming::new(index, cost, slot.seconds);
+            picture.scale = slot.scale;
+            picture
+        };
+        let window: Arc<[_]> = costs.iter().zip(&self.slots).map(upcoming).collect();
+        let total =
+            if ends { Some(self.pushed) } else { self.pictures.filter(|&all| all >= self.pushed) };
+        let after_window = |total: u64| total.saturating_sub(self.issued + window.len() as u64);
+        let rest = total.map(|total| after_window(total) as f64 * self.nominal_seconds());
+        let first = self.issued;
+        self.issued += count as u64;
+        let ticket = |(place, slot)| Ticket {
+            number: first + place as u64,
+            slot,
+            is_copy: false,
+            window: (window.clone(), place),
+            rest,
+        };
+        self.slots.drain(..count).enumerate().map(ticket).collect()
+    }
+
+    /// The ticket of a copy that was just added.
+    pub(crate) fn copy_ticket(&mut self) -> Ticket {
+        Ticket { is_copy: true, ..self.tickets(1, &[], false).swap_remove(0) }
+    }
+}

@@ -1,0 +1,113 @@
+//! Estimates a picture's bits before it is coded.
+
+use std::sync::LazyLock;
+
+use super::curve::{Curve, LOWEST_LEVEL, POINTS, lowest_level};
+use crate::Predicted;
+
+/// What a picture is predicted from. The estimates of each role are corrected on their own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Nothing but itself.
+    Intra,
+    /// Earlier pictures.
+    Anchor,
+    /// Both sides, and other pictures are predicted from it.
+    Between,
+    /// Both sides, and nothing is predicted from it.
+    Leaf,
+}
+
+pub(super) const ROLES: usize = 4;
+
+/// Blocks are counted by the logarithm of their error in quantiser steps, at the lowest level.
+const BINS_IN_OCTAVE: usize = 4;
+const BINS: usize = 24 * BINS_IN_OCTAVE;
+/// The octave of the first bin.
+const FIRST_OCTAVE: f32 = -10.0;
+
+/// For each role: the bits of a sample for each doubling of a large error, the error in steps at
+/// which a residual begins to be coded, and how sharply it begins.
+const MODELS: [(f64, f64, f64); ROLES] =
+    [(0.86, 0.58, 1.25), (3.85, 1.64, 1.39), (4.5, 1.9, 1.5), (5.65, 2.0, 1.7)];
+/// The bits of a picture in which nothing is coded: its headers, and some for each sample.
+const HEADER_BITS: f64 = 120.0;
+const LEAST_SAMPLE_BITS: f64 = 1.0 / 8192.0;
+
+/// The bits of a sample in each bin, from so far below the first bin that all levels are covered.
+static SAMPLE_BITS: LazyLock<[Vec<f64>; ROLES]> = LazyLock::new(|| {
+    MODELS.map(|(slope, onset, sharpness)| {
+        let first = f64::from(FIRST_OCTAVE) - (POINTS - 1) as f64;
+        let bits = |bin: usize| {
+            let error = (first + (bin as f64 + 0.5) / BINS_IN_OCTAVE as f64).exp2();
+            slope / sharpness * (1.0 + (error / onset).powf(sharpness)).log2()
+        };
+        (0..BINS + (POINTS - 1) * BINS_IN_OCTAVE).map(bits).collect()
+    })
+});
+
+/// About the bits that a picture takes at any level.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Cost {
+    pub(super) role: Role,
+    /// With references that are as good as the picture is to be.
+    pub(super) predicted: Curve,
+    /// With no references.
+    pub(super) alone: Curve,
+}
+
+/// Blocks by the logarithm of their error in quantiser steps.
+struct Histogram([u32; BINS]);
+
+impl Histogram {
+    fn count(&mut self, error: f32, qp: f32) {
+        let octave = error.log2() - (qp + LOWEST_LEVEL as f32 - 4.0) / 6.0 - FIRST_OCTAVE;
+        self.0[((octave * BINS_IN_OCTAVE as f32) as usize).min(BINS - 1)] += 1;
+    }
+
+    fn curve(&self, role: Role, samples_in_block: f64) -> Curve {
+        Curve(std::array::from_fn(|point| {
+            let bits = &SAMPLE_BITS[role as usize][(POINTS - 1 - point) * BINS_IN_OCTAVE..];
+            let of_bins = self.0.iter().zip(bits);
+            let sum: f64 =
+                of_bins.map(|(&count, bits)| f64::from(count) * (bits + LEAST_SAMPLE_BITS)).sum();
+            HEADER_BITS + samples_in_block * sum
+        }))
+    }
+}
+
+impl Cost {
+    /// The cost of a picture from its `blocks`, each with the QP that it would have at level 0.
+    pub fn new(
+        role: Role,
+        samples_in_block: usize,
+        blocks: impl IntoIterator<Item = (Predicted, f32)>,
+    ) -> Self {
+        let (mut predicted, mut alone) = (Histogram([0; BINS]), Histogram([0; BINS]));
+        for (block, qp) in blocks {
+            alone.count(block.intra_error, qp);
+            if role != Role::Intra {
+                predicted.count(block.inter_error.min(block.intra_error), qp);
+            }
+        }
+        let alone = alone.curve(Role::Intra, samples_in_block as f64);
+        let predicted = match role {
+            Role::Intra => alone,
+            _ => predicted.curve(role, samples_in_block as f64),
+        };
+        Self { role, predicted, alone }
+    }
+
+    /// The estimate at `level`.
+    pub fn bits(&self, level: f64) -> f64 {
+        self.predicted.at(level)
+    }
+
+    /// The level at which the pictures of `costs` together take about `bits`.
+    pub fn level_for<'a>(costs: impl IntoIterator<Item = &'a Self>, bits: f64) -> f64 {
+        let mut total = Curve::default();
+        costs.into_iter().for_each(|cost| total.add(&cost.predicted, 1.0));
+        lowest_level(|level| total.at(level) <= bits)
+    }
+}

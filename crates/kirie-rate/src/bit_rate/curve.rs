@@ -1,0 +1,43 @@
+//! Bits as a function of the level.
+
+/// The levels that a picture can get. At the ends, all blocks have the lowest or the highest QP.
+pub(super) const LOWEST_LEVEL: f64 = -12.0;
+pub(super) const HIGHEST_LEVEL: f64 = 66.0;
+/// From one point of a curve to the next, the quantiser's step doubles.
+const SPACING: f64 = 6.0;
+pub(super) const POINTS: usize = ((HIGHEST_LEVEL - LOWEST_LEVEL) / SPACING) as usize + 1;
+
+/// Bits at evenly spaced levels from the lowest on. They never rise with the level.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(super) struct Curve(pub [f64; POINTS]);
+
+impl Curve {
+    pub(super) fn at(&self, level: f64) -> f64 {
+        let place = (level.clamp(LOWEST_LEVEL, HIGHEST_LEVEL) - LOWEST_LEVEL) / SPACING;
+        let point = (place as usize).min(POINTS - 2);
+        let (here, next) = (self.0[point], self.0[point + 1]);
+        if here <= 0.0 || next <= 0.0 {
+            return (here + (next - here) * (place - point as f64)).max(0.0);
+        }
+        here * (next / here).powf(place - point as f64)
+    }
+
+    pub(super) fn scaled(&self, factor: f64) -> Self {
+        Self(self.0.map(|bits| bits * factor))
+    }
+
+    pub(super) fn add(&mut self, other: &Self, factor: f64) {
+        self.0.iter_mut().zip(other.0).for_each(|(bits, more)| *bits += factor * more);
+    }
+}
+
+/// The lowest level that `is_enough`, which must hold for all levels above one for which it does.
+pub(super) fn lowest_level(is_enough: impl Fn(f64) -> bool) -> f64 {
+    const HALVINGS: usize = 12;
+    let (mut low, mut high) = (LOWEST_LEVEL, HIGHEST_LEVEL);
+    for _ in 0..HALVINGS {
+        let middle = low.midpoint(high);
+        *(if is_enough(middle) { &mut high } else { &mut low }) = middle;
+    }
+    high
+}

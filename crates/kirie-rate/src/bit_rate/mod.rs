@@ -1,0 +1,17 @@
+//! Chooses each picture's level, so that a stream meets a bit rate or a buffer.
+
+mod buffer;
+mod control;
+mod cost;
+mod curve;
+mod forecast;
+mod second_pass;
+mod statistics;
+
+mod throttle;
+
+pub use buffer::{Buffer, Vbv};
+pub use control::{Aim, Order, RateControl, Upcoming};
+pub use cost::{Cost, Role};
+pub use statistics::{Statistics, StatisticsError};
+pub use throttle::Throttle;
