@@ -6,6 +6,7 @@ mod buffer;
 mod checks;
 mod compare;
 mod conformance;
+mod frame_rate;
 mod fuzz;
 mod interop;
 mod manifest;
@@ -38,6 +39,8 @@ enum Task {
     Interop(interop::Options),
     /// Fuzz the headers and the decoder with cargo-fuzz
     Fuzz(fuzz::Options),
+    /// Measure joint frame-rate and bit-rate control on a changing link, and plot it
+    FrameRate(frame_rate::Options),
     /// Measure compression and encoding time against other encoders
     Compare(compare::Options),
     /// Measure how the bit-rate modes meet their rate and their buffer
@@ -52,6 +55,7 @@ fn main() -> ExitCode {
         Task::Conformance(options) => conformance::run(&options, &programs),
         Task::Interop(options) => interop::run(&options, &programs),
         Task::Fuzz(options) => fuzz::run(&options, &programs),
+        Task::FrameRate(options) => frame_rate::run(&options, &programs),
         Task::Compare(options) => compare::run(&options, &programs),
         Task::Rate(options) => rate::run(&options, &programs),
         Task::Speed(options) => speed::run(&options, &programs),

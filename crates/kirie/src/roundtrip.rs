@@ -39,7 +39,7 @@ pub struct Options {
 }
 
 pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
-    output.as_deref().map_or(Ok(()), Outputs::check_stream_name)?;
+    output.as_deref().map_or(Ok(()), |path| Outputs::check_stream(path, flags))?;
     let mut files = Files::default();
     let source = match input {
         Some(path) => Source::open(path, &flags.input, &mut files)?,
@@ -47,11 +47,11 @@ pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
     };
     let mut encoding = flags.config(&source, &mut files)?;
     (encoding.reconstruction, encoding.measure) = (true, true);
-    let session = Session::new(&encoding)?;
+    let session = Session::new(&encoding, flags, &mut files)?;
     let outputs = Outputs::create(output.as_deref(), flags, files)?;
 
     let mut stream = tempfile::tempfile().context("cannot make a temporary file")?;
-    let (mut order, mut fingerprints) = (DisplayOrder::new(), Vec::new());
+    let (mut order, mut fingerprints) = (DisplayOrder::new(flags), Vec::new());
     let (totals, reading) = session.run(source, outputs, |packet| {
         let picture = packet.reconstruction.as_ref().context("a packet has no reconstruction")?;
         fingerprints.extend(order.add(packet.index, Fingerprint::of(picture)?));

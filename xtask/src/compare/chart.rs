@@ -115,20 +115,20 @@ impl Series {
 }
 
 /// Maps values to pixels.
-struct Axis {
-    values: RangeInclusive<f64>,
-    pixels: (f64, f64),
+pub struct Axis {
+    pub values: RangeInclusive<f64>,
+    pub pixels: (f64, f64),
 }
 
 impl Axis {
-    fn around(values: impl Iterator<Item = f64>, pixels: (f64, f64)) -> Self {
+    pub fn around(values: impl Iterator<Item = f64>, pixels: (f64, f64)) -> Self {
         const LEAST_PADDING: f64 = 0.05;
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(l, h), v| (l.min(v), h.max(v)));
         let padding = ((high - low) * PADDING).max(LEAST_PADDING);
         Self { values: low - padding..=high + padding, pixels }
     }
 
-    fn place(&self, value: f64) -> f64 {
+    pub fn place(&self, value: f64) -> f64 {
         let part = (value - self.values.start()) / (self.values.end() - self.values.start());
         self.pixels.0 + part * (self.pixels.1 - self.pixels.0)
     }
@@ -139,7 +139,7 @@ fn round_numbers(exponent: f64) -> impl Iterator<Item = f64> {
     (exponent.floor() as i32..).flat_map(|power| [1.0, 2.0, 5.0].map(|n| n * 10f64.powi(power)))
 }
 
-fn linear_ticks(values: &RangeInclusive<f64>) -> Vec<f64> {
+pub fn linear_ticks(values: &RangeInclusive<f64>) -> Vec<f64> {
     const MOST_STEPS: f64 = 8.0;
     let least = (values.end() - values.start()) / MOST_STEPS;
     let step = round_numbers(least.log10()).find(|&step| step >= least).unwrap_or(least);
@@ -154,22 +154,22 @@ fn logarithmic_ticks(exponents: &RangeInclusive<f64>) -> Vec<f64> {
     if ticks.len() >= 3 { ticks } else { linear_ticks(&values) }
 }
 
-fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     format!("{value:.4}").trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
-fn stroke(index: usize) -> String {
+pub fn stroke(index: usize) -> String {
     let dashes = if index < COLOURS.len() { "none" } else { "6 3" };
     let colour = COLOURS[index % COLOURS.len()];
     format!("stroke='{colour}' stroke-width='1.6' stroke-dasharray='{dashes}'")
 }
 
-fn polyline(corners: &[(f64, f64)], style: &str) -> String {
+pub fn polyline(corners: &[(f64, f64)], style: &str) -> String {
     let points: Vec<_> = corners.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
     format!("<polyline points='{}' fill='none' {style}/>\n", points.join(" "))
 }
 
-fn text((x, y): (f64, f64), style: &str, words: &str) -> String {
+pub fn text((x, y): (f64, f64), style: &str, words: &str) -> String {
     let escaped = words.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     format!("<text x='{x:.1}' y='{y:.1}' {style}>{escaped}</text>\n")
 }

@@ -2,7 +2,7 @@
 
 pub mod bd_rate;
 pub mod cache;
-mod chart;
+pub mod chart;
 mod contender;
 pub mod quality;
 mod report;

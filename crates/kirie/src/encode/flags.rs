@@ -10,6 +10,7 @@ use kirie_encoder::{Config, Feature, Guard, Partition, Preset, RateMode, Threads
 use kirie_picture::{Chroma, Rational, Size};
 
 use super::Source;
+use super::adaptive::AdaptiveFlags;
 use super::rate_flags::RateFlags;
 use crate::files::Files;
 
@@ -22,6 +23,8 @@ pub struct Flags {
     quality: Quality,
     #[command(flatten)]
     pub rate: RateFlags,
+    #[command(flatten)]
+    pub adaptive: AdaptiveFlags,
     #[command(flatten)]
     structure: Structure,
     #[command(flatten)]

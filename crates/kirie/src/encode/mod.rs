@@ -1,5 +1,6 @@
 //! `kirie encode`.
 
+mod adaptive;
 mod display_order;
 mod flags;
 mod outputs;
@@ -15,6 +16,7 @@ use anyhow::Result;
 
 use crate::console;
 use crate::files::Files;
+pub use adaptive::AdaptiveEncoder;
 pub use display_order::DisplayOrder;
 pub use flags::Flags;
 pub use outputs::Outputs;
@@ -42,10 +44,10 @@ pub struct Options {
 }
 
 pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
-    Outputs::check_stream_name(output)?;
+    Outputs::check_stream(output, flags)?;
     let mut files = Files::default();
     let source = Source::open(input, &flags.input, &mut files)?;
-    let session = Session::new(&flags.config(&source, &mut files)?)?;
+    let session = Session::new(&flags.config(&source, &mut files)?, flags, &mut files)?;
     let outputs = Outputs::create(Some(output), flags, files)?;
     let (totals, reading) = session.run(source, outputs, |_| Ok(()))?;
     if totals.pictures > 0 {

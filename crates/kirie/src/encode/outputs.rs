@@ -24,8 +24,21 @@ pub struct Outputs {
 }
 
 impl Outputs {
+    /// Refuses an output that cannot hold the stream that `flags` ask for.
+    pub fn check_stream(path: &Path, flags: &Flags) -> Result<()> {
+        Self::check_stream_name(path)?;
+        if flags.adaptive.drops_pictures() {
+            bail!(Usage(
+                "--adaptive-fps drop leaves pictures out, but an Annex B stream has no timestamps \
+                 and would play too fast: use --adaptive-fps copy"
+                    .into()
+            ));
+        }
+        Ok(())
+    }
+
     /// Refuses a name that promises anything but an HEVC byte stream.
-    pub fn check_stream_name(path: &Path) -> Result<()> {
+    fn check_stream_name(path: &Path) -> Result<()> {
         let problem = match files::extension(path).as_str() {
             "hevc" | "h265" | "265" | "bit" | "bin" => return Ok(()),
             "mp4" | "m4v" => "kirie does not write MP4",
@@ -46,7 +59,7 @@ impl Outputs {
             recon: recon.map(|path| PictureFile::create(path, &mut files)).transpose()?,
             report: report.map(|path| files.create(path)).transpose()?.map(Report::new),
             stats: flags.rate.create_stats(&mut files)?,
-            order: DisplayOrder::new(),
+            order: DisplayOrder::new(flags),
             files,
         })
     }

@@ -37,7 +37,7 @@ impl Report {
             "qp": packet.qp,
             "bytes": packet.data.len(),
             "psnr": packet.mean_squared_errors.map(|errors| psnr(errors, format)),
-            "copy": false,
+            "copy": packet.copy,
             "slices": packet.slices.iter().map(slice).collect::<Vec<_>>(),
         });
         let before = if self.is_started { "," } else { "{\"pictures\": [" };

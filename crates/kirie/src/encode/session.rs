@@ -1,28 +1,27 @@
 //! One run of the encoder, from a source to the outputs.
 
+use std::iter;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
-use kirie_encoder::{Config, Encoder, Error, Packet, Pass};
+use kirie_encoder::{Config, Packet, Pass};
 
 use super::rate_flags::check_length;
 use super::totals::Totals;
-use super::{Outputs, Source};
+use super::{AdaptiveEncoder, Flags, Outputs, Source};
 use crate::console::{Progress, counted};
-use crate::{Usage, interrupt};
+use crate::files::Files;
+use crate::interrupt;
 
 pub struct Session {
-    encoder: Encoder,
+    encoder: AdaptiveEncoder,
     totals: Totals,
     pass: Pass,
 }
 
 impl Session {
-    pub fn new(config: &Config) -> Result<Self> {
-        let encoder = Encoder::new(config).map_err(|error| match error {
-            Error::Option { .. } | Error::TooSmall { .. } => anyhow!(Usage(error.to_string())),
-            _ => anyhow!(error),
-        })?;
+    pub fn new(config: &Config, flags: &Flags, files: &mut Files) -> Result<Self> {
+        let encoder = AdaptiveEncoder::new(config, flags.adaptive.read(files)?)?;
         let totals = Totals::new(encoder.output_format(), config.frame_rate);
         Ok(Self { encoder, totals, pass: config.pass.clone() })
     }
@@ -38,27 +37,28 @@ impl Session {
         mut observe: impl FnMut(&Packet) -> Result<()>,
     ) -> Result<(Totals, Result<()>)> {
         let Self { mut encoder, mut totals, pass } = self;
+        let format = encoder.output_format();
         interrupt::catch();
         let (started, progress) = (Instant::now(), Progress::new(source.total));
-        let mut drain = |encoder: &mut Encoder| -> Result<()> {
-            while let Some(packet) = encoder.pull() {
+        let mut drain = |first: Option<Packet>, encoder: &mut AdaptiveEncoder| -> Result<()> {
+            for packet in first.into_iter().chain(iter::from_fn(|| encoder.pull())) {
                 totals.add(&packet);
                 observe(&packet)?;
-                outputs.write(packet, encoder.output_format())?;
-                progress.show(totals.pictures, totals.pictures);
+                outputs.write(packet, format)?;
             }
+            totals.dropped = encoder.dropped();
+            progress.show(totals.pictures + totals.dropped, totals.pictures);
             Ok(())
         };
         let mut reading = loop {
             match source.pictures.next() {
-                Some(Ok(picture)) => encoder.push(picture)?,
+                Some(Ok(picture)) => drain(encoder.push(picture)?, &mut encoder)?,
                 Some(Err(error)) => break Err(error),
                 None => break Ok(()),
             }
-            drain(&mut encoder)?;
         };
         encoder.finish();
-        drain(&mut encoder)?;
+        drain(None, &mut encoder)?;
         outputs.finish(encoder.statistics())?;
         if let Pass::Second(statistics) = pass {
             reading = reading.and_then(|()| check_length(&statistics, totals.pictures));

@@ -22,6 +22,9 @@ pub fn psnr(mean_squared_errors: [f64; 3], format: Format) -> Vec<f64> {
 /// It displays as a one-line summary.
 pub struct Totals {
     pub pictures: u64,
+    /// Input pictures without a packet. Their time counts for the bit rate.
+    pub dropped: u64,
+    copies: u64,
     pub seconds: f64,
     format: Format,
     frame_rate: Rational,
@@ -32,11 +35,21 @@ pub struct Totals {
 
 impl Totals {
     pub fn new(format: Format, frame_rate: Rational) -> Self {
-        Self { pictures: 0, seconds: 0.0, format, frame_rate, bytes: 0, errors: None }
+        Self {
+            pictures: 0,
+            dropped: 0,
+            copies: 0,
+            seconds: 0.0,
+            format,
+            frame_rate,
+            bytes: 0,
+            errors: None,
+        }
     }
 
     pub fn add(&mut self, packet: &Packet) {
         self.pictures += 1;
+        self.copies += u64::from(packet.copy);
         self.bytes += packet.data.len() as u64;
         if let Some(errors) = packet.mean_squared_errors {
             let sums = self.errors.get_or_insert_default();
@@ -54,8 +67,14 @@ impl fmt::Display for Totals {
             "{} of {format} in {seconds:.2} s ({:.1} fps): {bytes} bytes, {:.1} kbit/s",
             counted(self.pictures, "picture"),
             pictures / seconds,
-            bytes as f64 * 8.0 / 1000.0 * self.frame_rate.to_f64() / pictures,
+            bytes as f64 * 8.0 / 1000.0 * self.frame_rate.to_f64()
+                / (pictures + self.dropped as f64),
         )?;
+        for (count, fate) in [(self.copies, "repeated"), (self.dropped, "dropped")] {
+            if count > 0 {
+                write!(f, ", {count} {fate}")?;
+            }
+        }
         let Some(sums) = self.errors else { return Ok(()) };
         f.write_str(", PSNR")?;
         for (plane, psnr) in
