@@ -8,12 +8,25 @@ use crate::Tune;
 use crate::sequence::Sequence;
 
 /// How strongly variance hides errors from a viewer.
-const MASKING_POWER: f32 = 0.2;
+const MASKING_POWER: f32 = 0.3;
+/// A viewer notices the worst scene, so inherited importance counts only to this power.
+const INHERITANCE_POWER: f32 = 0.8;
+/// Brings the quality at a CRF to that of x265's default tuning.
+const VIEWER_GAIN: f32 = 2.3;
 
 /// The variance at which a block keeps the weight 1, at 8 bits.
 const TYPICAL_VARIANCE: f32 = 120.0;
 /// Below this mean, banding shows soonest.
 const DARK: f32 = 64.0;
+
+/// What the QPs follow: each block's `importance`, evened out for a viewer.
+pub(super) fn worth(importance: &[f32], own_weights: &[f32], sequence: &Sequence) -> Vec<f32> {
+    if matches!(sequence.config.tune, Tune::Psnr | Tune::Ssim) {
+        return importance.to_vec();
+    }
+    let evened = |(all, own): (&f32, &f32)| VIEWER_GAIN * own * (all / own).powf(INHERITANCE_POWER);
+    importance.iter().zip(own_weights).map(evened).collect()
+}
 
 /// How much each block's own errors count.
 pub(super) fn own_weights<S: Sample>(source: &Source<S>, sequence: &Sequence) -> Vec<f32> {

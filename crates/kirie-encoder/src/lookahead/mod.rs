@@ -99,6 +99,7 @@ pub(crate) struct Plan<S> {
     pub picture: Planned<S>,
     /// At level 0, or as they are if the QP is fixed.
     pub qps: QpMap,
+    /// How many times the errors of each block count, with those that inherit them.
     importance: Vec<f32>,
     /// The pictures that the temporal filter draws on, if it runs.
     pub neighbours: Vec<Arc<Source<S>>>,
@@ -349,7 +350,8 @@ impl<S: Sample> Lookahead<S> {
         while config.needs_costs() {
             let window = self.groups.iter().flatten();
             let cost = |(picture, importance): (&Planned<S>, &Vec<f32>)| {
-                (picture.rung.index, picture.cost(importance, &at_zero))
+                let worth = masking::worth(importance, &picture.own_weights, &sequence);
+                (picture.rung.index, picture.cost(&worth, &at_zero))
             };
             costs = window.clone().zip(&importance).map(cost).collect();
             if !self.level.update(&costs, window.map(|picture| picture.source.moment), len) {
@@ -365,8 +367,13 @@ impl<S: Sample> Lookahead<S> {
             let qps = match config.rate {
                 RateMode::Qp(qp) => QpMap::fixed(blocks, qp, rung),
                 RateMode::Lossless => QpMap::fixed(blocks, 0, rung),
-                _ => QpMap::by_importance(blocks, &importance, &at_zero, rung),
+                _ => {
+                    let worth = masking::worth(&importance, &picture.own_weights, &sequence);
+                    QpMap::by_importance(blocks, &worth, &at_zero, rung)
+                }
             };
+            let importance =
+                importance.iter().zip(&picture.own_weights).map(|(all, own)| all / own).collect();
             Plan { neighbours: self.filter_neighbours(rung, scheduler), picture, qps, importance }
         });
         let plans = plans.collect();
