@@ -2,6 +2,7 @@
 //!
 //! The seed is fixed. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` widen the search.
 
+mod buffer;
 mod case;
 mod clip;
 mod codec;

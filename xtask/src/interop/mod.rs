@@ -1,5 +1,6 @@
 //! Holding kirie's encoder to FFmpeg's decoder, and kirie's decoder to x265's streams.
 
+mod buffers;
 mod tables;
 mod x265_hrd;
 
@@ -49,6 +50,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     let kirie_clips = generate(tables::KIRIE_SCENES, tables::PICTURES)?;
     let x265_clips = generate(tables::X265_SCENES, tables::PICTURES)?;
     let format_clips = generate(tables::X265_FORMAT_SCENES, tables::PICTURES)?;
+    let hard_clips = generate(buffers::SCENES, buffers::PICTURES)?;
 
     let mut all = Vec::new();
     for clip in &kirie_clips {
@@ -58,6 +60,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
             all.push(Check::new(name, move || codecs.check_kirie(clip, &flags).map(drop)));
         }
     }
+    all.extend(hard_clips.iter().flat_map(|clip| codecs.buffer_checks(clip)));
     for clip in &x265_clips {
         all.extend(tables::PRESETS.map(|preset| codecs.x265_check(clip, preset, "")));
         all.extend(tables::X265_OPTIONS.iter().map(|more| codecs.x265_check(clip, "medium", more)));
