@@ -3,9 +3,11 @@
 use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
+use kirie_rtp::{Receiver, ReceiverConfig, Sender, SenderConfig};
 
 use crate::process;
 use crate::programs::{Kirie, Programs};
@@ -48,6 +50,8 @@ enum Target {
     Headers,
     /// The whole decoder
     Decoder,
+    /// The RTP receiver, and the sender's reading of feedback
+    Receiver,
 }
 
 impl Target {
@@ -55,6 +59,7 @@ impl Target {
         match self {
             Self::Headers => "headers",
             Self::Decoder => "decoder",
+            Self::Receiver => "receiver",
         }
     }
 
@@ -62,7 +67,7 @@ impl Target {
     fn max_len(self) -> usize {
         match self {
             Self::Headers => 1 << 10,
-            Self::Decoder => 8 << 10,
+            Self::Decoder | Self::Receiver => 8 << 10,
         }
     }
 }
@@ -75,6 +80,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
         let (name, corpus) = (target.name(), folder.join("corpus").join(target.name()));
         fs::create_dir_all(&corpus)?;
         for (index, seed) in seeds.iter().enumerate() {
+            let seed = if let Target::Receiver = target { &datagrams(seed)? } else { seed };
             fs::write(corpus.join(format!("seed-{index}")), seed)?;
         }
         let status = cargo_fuzz(options)
@@ -122,6 +128,30 @@ fn seeds(kirie: &Kirie) -> Result<Vec<Vec<u8>>> {
         }
     }
     Ok(seeds)
+}
+
+/// The start of `stream` on a link that loses a few packets, with the feedback, as the records of
+/// the receiver target.
+fn datagrams(stream: &[u8]) -> Result<Vec<u8>> {
+    const FOUR_MILLIS_LATER: u8 = 4;
+    let mut config = SenderConfig::new(100, 0);
+    config.datagram_len = 100;
+    let (mut sender, mut receiver) =
+        (Sender::new(&config)?, Receiver::new(&ReceiverConfig::new(0)));
+    sender.push(&stream[..stream.len().min(2000)], Duration::ZERO, Duration::ZERO);
+    sender.finish(Duration::ZERO);
+    let mut records = Vec::new();
+    for step in 0..200 {
+        let now = Duration::from_millis(4 * step);
+        let sent = sender.poll(now).filter(|_| step % 7 != 3).map(|datagram| datagram.bytes);
+        if let Some(bytes) = &sent {
+            receiver.handle(bytes, ([127, 0, 0, 1], 0).into(), now)?;
+        }
+        for bytes in sent.into_iter().chain(receiver.poll(now)) {
+            records.extend([&[FOUR_MILLIS_LATER, bytes.len().try_into()?], &bytes[..]].concat());
+        }
+    }
+    Ok(records)
 }
 
 /// Raw pictures of bent waves that move and brighten. `rows` of `width` samples hold all planes.

@@ -9,12 +9,14 @@ mod conformance;
 mod frame_rate;
 mod fuzz;
 mod interop;
+mod link;
 mod manifest;
 mod markdown;
 mod process;
 mod programs;
 mod rate;
 mod speed;
+mod udp;
 mod y4m;
 
 use std::process::ExitCode;
@@ -37,7 +39,9 @@ enum Task {
     Conformance(conformance::Options),
     /// Check that FFmpeg decodes kirie's streams, and kirie those of x265
     Interop(interop::Options),
-    /// Fuzz the headers and the decoder with cargo-fuzz
+    /// Stream through a relay on loopback whose rate falls, and check delay and use
+    Link(link::Options),
+    /// Fuzz the headers, the decoder and the RTP receiver with cargo-fuzz
     Fuzz(fuzz::Options),
     /// Measure joint frame-rate and bit-rate control on a changing link, and plot it
     FrameRate(frame_rate::Options),
@@ -54,6 +58,7 @@ fn main() -> ExitCode {
     let outcome = match task {
         Task::Conformance(options) => conformance::run(&options, &programs),
         Task::Interop(options) => interop::run(&options, &programs),
+        Task::Link(options) => link::run(&options, &programs),
         Task::Fuzz(options) => fuzz::run(&options, &programs),
         Task::FrameRate(options) => frame_rate::run(&options, &programs),
         Task::Compare(options) => compare::run(&options, &programs),

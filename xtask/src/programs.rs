@@ -1,6 +1,7 @@
 //! Finding the programs under test: kirie and its peer, FFmpeg.
 
 use std::env;
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -76,6 +77,20 @@ impl Kirie {
     pub fn encode(&self, source: &Path, stream: &Path) -> Command {
         let mut command = Command::new(&self.0);
         command.arg("encode").arg(source).arg("-o").arg(stream);
+        command
+    }
+
+    /// `kirie stream SOURCE --to ADDRESS`
+    pub fn stream(&self, source: &Path, address: SocketAddr) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg("stream").arg(source).args(["--to", &address.to_string()]);
+        command
+    }
+
+    /// `kirie receive --listen ADDRESS -o OUTPUT`
+    pub fn receive(&self, address: SocketAddr, output: &Path) -> Command {
+        let mut command = Command::new(&self.0);
+        command.args(["receive", "--listen", &address.to_string(), "-o"]).arg(output);
         command
     }
 

@@ -8,8 +8,8 @@ use kirie_rtp::{Port, Receiver, ReceiverConfig, Sender, SenderConfig};
 
 const LINK_BYTES_PER_SECOND: f64 = 300_000.0 / 8.0;
 const PICTURE_MILLIS: u64 = 40;
-/// A start code and the header of a keyframe's slice.
-const SLICE_START: [u8; 6] = [0, 0, 0, 1, 0x26, 1];
+/// A stand-in parameter set, and the header of a keyframe's slice.
+const SLICE_START: [u8; 11] = [0, 0, 1, 0x40, 1, 9, 0, 0, 1, 0x26, 1];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut sender = Sender::new(&SenderConfig::new(1000, 1))?;

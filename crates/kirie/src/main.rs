@@ -8,6 +8,7 @@ mod encode;
 mod feed;
 mod files;
 mod interrupt;
+mod link;
 mod picture_file;
 mod roundtrip;
 mod scene;
@@ -45,6 +46,10 @@ enum Command {
     Encode(encode::Options),
     /// Decode an HEVC stream to y4m or raw video
     Decode(decode::Options),
+    /// Encode in real time and send RTP, following the bandwidth of the link
+    Stream(link::stream::Options),
+    /// Receive RTP, and write the pictures or the stream
+    Receive(link::receive::Options),
 }
 
 /// A fault in the command line, as opposed to one in the files.
@@ -73,6 +78,8 @@ fn main() -> ExitCode {
         Command::Roundtrip(options) => roundtrip::run(options),
         Command::Encode(options) => encode::run(options),
         Command::Decode(options) => decode::run(options),
+        Command::Stream(options) => link::stream::run(options),
+        Command::Receive(options) => link::receive::run(options),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     console::say(format_args!("error: {error:#}"));

@@ -1,6 +1,7 @@
 //! Holding kirie's encoder to FFmpeg's decoder, and kirie's decoder to x265's streams.
 
 mod buffers;
+mod rtp;
 mod tables;
 mod x265_hrd;
 
@@ -68,6 +69,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     // On grain and fades, x265 does break so small a buffer.
     all.extend(codecs.x265_hrd_checks(&x265_clips[0]));
     all.extend(format_clips.iter().map(|clip| codecs.x265_check(clip, "medium", "")));
+    all.extend(codecs.rtp_checks());
     for clip in &long_clips {
         let name = format!("clip {} is the same on any machine", clip.name);
         all.push(Check::new(name, move || codecs.check_repeatable(clip)));

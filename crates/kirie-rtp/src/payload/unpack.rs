@@ -34,6 +34,8 @@ pub(crate) struct Assembler {
     fragmented: Option<(usize, NalType)>,
     has_irap: bool,
     has_vps: bool,
+    /// Whether this access unit or any earlier one had parameter sets.
+    knows_sets: bool,
     is_damaged: bool,
     /// Whether a loss came after the first data, so that even a keyframe is incomplete.
     has_hole: bool,
@@ -119,8 +121,9 @@ impl Assembler {
             return self.lose();
         }
         let damaged = mem::take(&mut self.is_damaged);
+        self.knows_sets |= has_vps;
         // After a loss, only parameter sets at its front show that the picture's start is there.
-        let keyframe = has_irap && !has_hole && (has_vps || !damaged);
+        let keyframe = has_irap && !has_hole && (has_vps || self.knows_sets && !damaged);
         self.is_in_step |= keyframe;
         self.finished_len += data.len() + size_of::<AccessUnit>();
         let ticks = time.wrapping_sub(origin);

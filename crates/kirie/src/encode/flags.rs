@@ -168,6 +168,27 @@ impl Flags {
         self.rate.apply(&mut config, files)?;
         Ok(config)
     }
+
+    pub fn preset(&self) -> Option<Preset> {
+        self.quality.preset
+    }
+
+    pub fn names_crf(&self) -> bool {
+        self.quality.crf.is_some()
+    }
+
+    /// The name of a given flag that needs delay, or a rate that no link may change.
+    pub fn unfit_for_live(&self) -> Option<&'static str> {
+        let Self { quality, structure, .. } = self;
+        let given = [
+            ("--qp", quality.qp.is_some()),
+            ("--lossless", quality.lossless),
+            ("--tune", quality.tune.is_some_and(|tune| tune != Tune::ZeroLatency)),
+            ("--bframes", structure.bframes > Some(0)),
+            ("--rc-lookahead", structure.rc_lookahead > Some(0)),
+        ];
+        given.into_iter().chain(self.rate.fixed_rate_flags()).find(|f| f.1).map(|(name, _)| name)
+    }
 }
 
 impl InputFlags {

@@ -16,7 +16,7 @@ use anyhow::Result;
 
 use crate::console;
 use crate::files::Files;
-pub use adaptive::AdaptiveEncoder;
+pub use adaptive::{Adaptation, AdaptiveEncoder};
 pub use display_order::DisplayOrder;
 pub use flags::Flags;
 pub use outputs::Outputs;

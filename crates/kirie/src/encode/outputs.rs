@@ -65,7 +65,7 @@ impl Outputs {
     }
 
     /// The stream is not buffered: whoever reads it gets each packet at once.
-    pub(super) fn write(&mut self, packet: Packet, format: Format) -> Result<()> {
+    pub fn write(&mut self, packet: Packet, format: Format) -> Result<()> {
         if let Some(stream) = &mut self.stream {
             stream.write_all(&packet.data)?;
         }
@@ -80,7 +80,7 @@ impl Outputs {
         Ok(())
     }
 
-    pub(super) fn finish(self, statistics: Option<Statistics>) -> Result<()> {
+    pub fn finish(self, statistics: Option<Statistics>) -> Result<()> {
         // Without a picture nothing is written, so that older statistics survive.
         if let Some((output, found)) = self.stats.zip(statistics.filter(|s| s.pictures() > 0)) {
             write_statistics(&found, output)?;

@@ -81,6 +81,11 @@ impl RateFlags {
         read().with_context(|| files::input_name(path))
     }
 
+    /// The flags that tie a stream to one rate, and whether each is given.
+    pub fn fixed_rate_flags(&self) -> [(&'static str, bool); 3] {
+        [("--pass", self.pass.is_some()), ("--hrd", self.hrd), ("--strict-cbr", self.strict_cbr)]
+    }
+
     /// Where a first pass puts its statistics.
     pub fn create_stats(&self, files: &mut Files) -> Result<Option<Output>> {
         (self.pass == Some(1)).then(|| files.create(self.stats_path())).transpose()

@@ -3,6 +3,7 @@
 mod decode;
 mod encode;
 mod failures;
+mod link;
 #[cfg(unix)]
 mod live;
 

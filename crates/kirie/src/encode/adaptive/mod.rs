@@ -77,13 +77,11 @@ impl AdaptiveEncoder {
     }
 
     /// The kbit/s that the link allows from the next picture on. A trace may allow less.
-    #[allow(dead_code, reason = "for live links")]
     pub fn set_allowed(&mut self, kbps: u32) {
         self.allowed = Some(kbps.max(1));
     }
 
     /// Makes the next picture a keyframe, even if it was to be left out.
-    #[allow(dead_code, reason = "for live links")]
     pub fn request_keyframe(&mut self) {
         self.keyframe_requested = true;
     }

@@ -1,0 +1,170 @@
+//! `kirie stream` and `kirie receive`, on loopback.
+
+use std::io::{BufRead, BufReader, Read};
+use std::net::{SocketAddr, UdpSocket};
+use std::process::{Child, ChildStderr, Stdio};
+use std::time::Duration;
+
+use crate::{Folder, PICTURE_LEN, PICTURES, Streams, framed, raw};
+
+/// Turns a hang into a failure.
+const DEADLINE: Duration = Duration::from_secs(120);
+const MARKER: u8 = 0x80;
+const SENDER_REPORT: u8 = 200;
+
+/// A running `kirie receive`.
+struct Listener {
+    child: Child,
+    messages: BufReader<ChildStderr>,
+    address: SocketAddr,
+}
+
+impl Listener {
+    fn start(folder: &Folder, arguments: &str) -> Self {
+        let mut command = folder.command(&format!("receive --listen 127.0.0.1:0 {arguments}"));
+        let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+        let (mut messages, mut line) =
+            (BufReader::new(child.stderr.take().unwrap()), String::new());
+        messages.read_line(&mut line).unwrap();
+        let address = line.trim().strip_prefix("listening on ").expect(&line).parse().unwrap();
+        Self { child, messages, address }
+    }
+
+    /// Sends it `datagrams` from one socket, and then finishes.
+    fn take<'a>(self, datagrams: impl IntoIterator<Item = &'a Vec<u8>>) -> (Option<i32>, String) {
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        for datagram in datagrams {
+            socket.send_to(datagram, self.address).unwrap();
+        }
+        self.finish()
+    }
+
+    /// Its exit status and messages.
+    fn finish(mut self) -> (Option<i32>, String) {
+        let mut messages = String::new();
+        self.messages.read_to_string(&mut messages).unwrap();
+        (self.child.wait().unwrap().code(), messages)
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        let _ = (self.child.kill(), self.child.wait());
+    }
+}
+
+/// What `kirie stream` sends to a silent receiver, up to its first goodbye. The pictures that a
+/// decoder should show are in `recon.yuv`.
+fn captured(folder: &Folder, arguments: &str) -> Vec<Vec<u8>> {
+    let pair = |_| {
+        let media = UdpSocket::bind("127.0.0.1:0").ok()?;
+        let above = media.local_addr().ok()?.port().checked_add(1)?;
+        Some((media, UdpSocket::bind(("127.0.0.1", above)).ok()?))
+    };
+    let (socket, _for_reports) = (0..100).find_map(pair).unwrap();
+    socket.set_read_timeout(Some(DEADLINE)).unwrap();
+    let to = socket.local_addr().unwrap();
+    let run = folder.run(&format!("stream in.y4m --to {to} --recon recon.yuv {arguments}"));
+    run.success().says("no feedback");
+    let mut datagrams: Vec<Vec<u8>> = Vec::new();
+    while datagrams.last().is_none_or(|last| last[1] != SENDER_REPORT) {
+        let mut buffer = [0; 2000];
+        let len = socket.recv(&mut buffer).unwrap();
+        datagrams.push(buffer[..len].to_vec());
+    }
+    datagrams
+}
+
+fn timestamp(packet: &[u8]) -> u32 {
+    u32::from_be_bytes(packet[4..8].try_into().unwrap())
+}
+
+#[test]
+fn the_receiver_writes_the_pictures_that_the_sender_reconstructs() {
+    let folder = Folder::new();
+    let listener = Listener::start(&folder, "-o out.yuv");
+    let to = listener.address;
+    folder.run(&format!("stream in.y4m --to {to} --recon recon.yuv --sdp in.sdp")).success();
+    let (status, messages) = listener.finish();
+    assert_eq!(status, Some(0), "{messages}");
+    assert_eq!(folder.read("out.yuv").len(), PICTURES * PICTURE_LEN);
+    assert!(folder.read("out.yuv") == folder.read("recon.yuv"));
+    let sdp = String::from_utf8(folder.read("in.sdp")).unwrap();
+    assert!(sdp.contains(&format!("m=video {} RTP/AVP 96\r\n", to.port())), "{sdp}");
+}
+
+#[test]
+fn a_stream_without_a_goodbye_ends_by_silence_and_is_kept_whatever_its_order() {
+    let folder = Folder::new();
+    let mut datagrams = captured(&folder, "--crf 10");
+    datagrams.pop();
+    datagrams.swap(0, 3);
+    let (status, messages) = Listener::start(&folder, "-o out.hevc --timeout 1").take(&datagrams);
+    assert!(status == Some(0) && messages.contains("silent for 1s"), "{messages}");
+    assert!(folder.decoded("out.hevc") == folder.read("recon.yuv"));
+}
+
+#[test]
+fn a_lost_picture_is_concealed_in_its_place_and_fails_the_run() {
+    let folder = Folder::new();
+    let datagrams = captured(&folder, "--bitrate 100");
+    let fifth = timestamp(&datagrams[0]).wrapping_add(4 * 3600);
+    let listener = Listener::start(&folder, "-o out.yuv --patience 0.1");
+    let (status, messages) = listener.take(datagrams.iter().filter(|d| timestamp(d) != fifth));
+    assert!(status == Some(1) && messages.contains("is damaged"), "{messages}");
+    let (out, recon) = (folder.read("out.yuv"), folder.read("recon.yuv"));
+    assert_eq!(out.len(), recon.len());
+    assert!(out[..4 * PICTURE_LEN] == recon[..4 * PICTURE_LEN]);
+    assert!(out[4 * PICTURE_LEN..][..PICTURE_LEN] == recon[3 * PICTURE_LEN..][..PICTURE_LEN]);
+}
+
+#[test]
+fn dropped_pictures_leave_gaps_in_the_timestamps_that_the_receiver_fills() {
+    let folder = Folder::new();
+    folder.write("in.y4m", framed("W80 H48 F25:1", &raw().repeat(3), PICTURE_LEN));
+    folder.write("table.csv", "5,30\n25,3000\n");
+    let datagrams = captured(&folder, "--bitrate 30 --adaptive-fps drop --rate-table table.csv");
+    let pictures = datagrams.iter().filter(|packet| packet[1] == MARKER | 96);
+    let origin = timestamp(&datagrams[0]);
+    let places: Vec<_> = pictures.map(|p| timestamp(p).wrapping_sub(origin) / 3600).collect();
+    assert!(places.windows(2).any(|pair| pair[1] > pair[0] + 1), "{places:?}");
+
+    assert_eq!(Listener::start(&folder, "-o out.hevc").take(&datagrams).0, Some(0));
+    assert_eq!(Listener::start(&folder, "-o out.yuv").take(&datagrams).0, Some(0));
+    let coded = folder.decoded("out.hevc");
+    let shown_at = |place| places.iter().rposition(|&start| start <= place).unwrap();
+    let expected =
+        (0..3 * PICTURES as u32).flat_map(|place| coded.chunks(PICTURE_LEN).nth(shown_at(place)));
+    assert!(folder.read("out.yuv").chunks(PICTURE_LEN).eq(expected));
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_ends_a_waiting_receiver_and_an_older_output_survives() {
+    let folder = Folder::new();
+    folder.write("out.y4m", "older");
+    let listener = Listener::start(&folder, "-o out.y4m");
+    let script = format!("kill -INT {}", listener.child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &script]).status().unwrap().success());
+    let (status, messages) = listener.finish();
+    assert!(status == Some(1) && messages.contains("before a stream began"), "{messages}");
+    assert_eq!(folder.read("out.y4m"), b"older");
+}
+
+#[test]
+fn what_a_link_cannot_do_is_refused() {
+    let folder = Folder::new();
+    let taken = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let address = taken.local_addr().unwrap();
+    folder.run("stream in.y4m").code(2).says("--to");
+    folder.run("receive -o out.y4m").code(2).says("--listen");
+    folder.run("stream in.y4m --to 127.0.0.1").code(2).says("HOST:PORT");
+    folder.run("stream in.y4m --to 127.0.0.1:0").code(2).says("port 0");
+    folder.run("receive --listen 127.0.0.1:0 -o out.txt").code(2).says(".hevc");
+    folder.run(&format!("receive --listen {address} -o out.y4m")).code(1).says("cannot listen");
+    for flags in ["--qp 30", "--lossless", "--tune psnr", "--bframes 2"] {
+        let name = flags.split(' ').next().unwrap();
+        folder.run(&format!("stream in.y4m --to {address} {flags}")).code(2).says(name);
+    }
+    folder.run(&format!("stream in.y4m --to {address} --sdp in.y4m")).code(2).says("same file");
+}
