@@ -10,6 +10,7 @@
 
 mod guard;
 mod picture;
+pub mod slices;
 mod table;
 mod tree;
 
