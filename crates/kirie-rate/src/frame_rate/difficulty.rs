@@ -12,7 +12,7 @@ const LEAST_SAMPLES: usize = 5;
 /// The ratios of a still and of a busy scene, by coded sizes and by estimated costs. The latter
 /// are higher, since a small residual has a cost but is quantised to nothing.
 const BY_SIZE: (f64, f64) = (0.02, 0.15);
-const BY_COST: (f64, f64) = (0.05, 0.30);
+const BY_COST: (f64, f64) = (0.10, 0.30);
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Difficulty {

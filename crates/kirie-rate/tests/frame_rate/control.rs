@@ -47,7 +47,7 @@ fn a_still_screen_keeps_every_picture_on_any_link_and_through_short_bursts() {
 fn the_frame_rate_follows_the_scene_on_a_steady_link() {
     let mut rig = Rig::new(120.0, Options::default());
     // Half-way from still to busy, 10 pictures need 90 kbit/s and 15 need 125.
-    for (scene, expected) in [(BUSY, 5), (0.175, 10), (STILL, 30), (BUSY, 5)] {
+    for (scene, expected) in [(BUSY, 5), (0.2, 10), (STILL, 30), (BUSY, 5)] {
         rig.run(4, scene);
         assert_eq!(rig.run(1, scene), expected, "{scene}");
     }

@@ -6,6 +6,7 @@ fn a_trace_is_read_however_it_was_saved() {
     for text in [
         "seconds,kbps\n0,1200\n12.5,120\n",
         "0,1200\n12.5,120",
+        "```csv\n0,1200\n#5,300\n12.5,120\n```",
         "\u{feff}0,1200\r\n12.5,120\r\n",
         "seconds,kbps\r0,1200\r12.5,120\r",
         "Zeit;Rate\n0;1200\n12,5;120\n",
@@ -45,6 +46,8 @@ fn a_mistake_in_a_trace_names_its_line() {
         ("0,12oo\n5,100", "line 1: \"12oo\" for kbps is not a number"),
         ("O,1200\n5,100", "line 1: \"O\" for seconds is not a number"),
         ("seconds,kbps\r\n\r\n0,100\r\nsoon,later", "line 4: \"soon\" for seconds is not a number"),
+        ("#DIV/0!,100\n5,100", "line 1: \"#DIV/0!\" for seconds is not a number"),
+        ("a,b\n#N/A,#N/A\n5,100", "line 2: \"#N/A\" for seconds is not a number"),
         ("0,100\r5,inf", "line 2: \"inf\" for kbps is not a number"),
         ("0,100\n5", "line 2: a row is seconds,kbps, but this one has 1 value"),
         ("seconds,kbps\n0,100\n5,", "line 3: the value for kbps is missing"),

@@ -5,9 +5,13 @@ const NO_NUMBER: &str = "is not a number";
 const AMBIGUOUS: &str = "may have decimals or thousands; write it without a thousands separator, \
                          or with another number of decimals";
 
-/// Whether a cell is meant as a number, even if it is mistyped.
+/// Whether a cell is meant as a number, even if it is mistyped or a spreadsheet's error.
 pub fn starts_as_one(cell: &str) -> bool {
-    cell.trim_start_matches(['-', '+', '.', ',']).starts_with(|first: char| first.is_ascii_digit())
+    let is_error = cell == "#N/A" || cell.starts_with('#') && cell.ends_with(['!', '?', '#']);
+    is_error
+        || cell
+            .trim_start_matches(['-', '+', '.', ','])
+            .starts_with(|first: char| first.is_ascii_digit())
 }
 
 pub fn looks_like_one(cell: &str) -> bool {

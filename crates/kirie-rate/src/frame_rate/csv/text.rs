@@ -35,10 +35,14 @@ fn plain(character: char) -> Option<char> {
     }
 }
 
-/// The lines with their numbers, without blank ones and `#` comments.
+/// The lines with their numbers, without blank ones, `#` comments and Markdown fences.
 pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let is_content = |line: &str| !matches!(line.trim_start().chars().next(), None | Some('#'));
-    (1..).zip(text.split('\n')).filter(move |(_, line)| is_content(line))
+    let is_content = |line: &str| match line.strip_prefix('#') {
+        // A spreadsheet's #N/A or ### stands for a value, and must not hide its row.
+        Some(rest) => rest.starts_with(|next: char| next.is_uppercase() || next == '#'),
+        None => !line.is_empty() && !line.starts_with("```"),
+    };
+    (1..).zip(text.split('\n')).filter(move |(_, line)| is_content(line.trim()))
 }
 
 /// The cells of a line, without quotes, padding, and empty cells at the end.
