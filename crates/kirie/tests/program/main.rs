@@ -1,5 +1,6 @@
 //! The program as its users meet it.
 
+mod adaptive;
 mod decode;
 mod encode;
 mod failures;
