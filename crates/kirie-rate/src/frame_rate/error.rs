@@ -39,7 +39,7 @@ pub enum Error {
 pub(super) struct Quantity(pub &'static str, pub RangeInclusive<f64>);
 
 pub(super) const FPS: Quantity = Quantity("the frame rate", 0.001..=1e6);
-pub(super) const KBPS: Quantity = Quantity("the rate in kbit/s", 1.0..=1e7);
+pub(super) const KBPS: Quantity = Quantity("the rate in kbit/s", 1.0..=4e6);
 
 impl Quantity {
     pub fn check(self, value: f64) -> Result<f64, Error> {

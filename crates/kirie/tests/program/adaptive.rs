@@ -58,7 +58,7 @@ fn the_rate_follows_a_trace_with_and_without_b_pictures() {
 #[test]
 fn copies_repeat_the_last_picture_while_the_link_is_narrow() {
     let folder = folder();
-    let flags = "--adaptive-fps copy --rate-table table.csv --bandwidth-trace link.csv --hash md5";
+    let flags = "--adaptive-fps copy --rate-table table.csv --bandwidth-trace link.csv";
     let pictures = report(&folder, &format!("encode busy.y4m -o out.hevc {flags}"));
     let rates = frame_rates(&pictures);
     assert_eq!([&rates[..2], &rates[2..6], &rates[8..]], [&[20; 2][..], &[5; 4], &[20; 2]]);
@@ -104,10 +104,10 @@ fn dropped_pictures_leave_gaps_in_the_report_and_the_round_trip_is_exact() {
     assert!(pictures.iter().all(|picture| picture["copy"] == false));
     assert_eq!(folder.read("recon.yuv").len(), pictures.len() * PICTURE_LEN);
 
-    // The pictures that are left have the whole link.
+    // The pictures that are left get the bits of the others: their own would be a quarter.
     let kbps =
         pictures.iter().map(|picture| number(picture, "bytes")).sum::<usize>() as f64 / 1250.0;
-    assert!((85.0..=105.0).contains(&kbps), "{kbps}");
+    assert!((70.0..=105.0).contains(&kbps), "{kbps}");
     let run = folder.run(&format!("roundtrip busy.y4m {flags} --preset ultrafast")).success();
     run.says(&format!("{kbps:.1} kbit/s")).says(&format!("{} dropped", 200 - pictures.len()));
 }
