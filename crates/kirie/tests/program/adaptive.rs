@@ -56,6 +56,14 @@ fn the_rate_follows_a_trace_with_and_without_b_pictures() {
 }
 
 #[test]
+fn a_sharp_drop_is_followed_by_a_lower_rate_that_drains_the_link() {
+    let command = "encode busy.y4m -o out.hevc --bandwidth-trace link.csv --tune zerolatency";
+    let pictures = report(&folder(), command);
+    let bytes: usize = pictures[2 * FPS..4 * FPS].iter().map(|p| number(p, "bytes")).sum();
+    assert!(bytes * 8 / 2000 < 95, "{bytes}");
+}
+
+#[test]
 fn copies_repeat_the_last_picture_while_the_link_is_narrow() {
     let folder = folder();
     let flags = "--adaptive-fps copy --rate-table table.csv --bandwidth-trace link.csv";

@@ -16,6 +16,11 @@ pub use flags::{Adaptation, AdaptiveFlags};
 
 /// The buffer of a link, unless the flags give one. It bounds how long a drop goes unanswered.
 const BUFFER_SECONDS: f64 = 0.5;
+/// For this long after a trace falls below `SHARP_DROP` of its rate, the encoder aims at a share of
+/// the new one. That drains what is queued on the link, and covers the swings while it settles.
+const DRAIN_SECONDS: f64 = 2.5;
+const SHARP_DROP: f64 = 0.8;
+const DRAIN_SHARE: f64 = 0.88;
 
 /// Without an [`Adaptation`] and calls of [`Self::set_allowed`], it is the plain encoder.
 pub struct AdaptiveEncoder {
@@ -132,6 +137,11 @@ impl AdaptiveEncoder {
             control.set_allowed(kbps)?;
             omitted = (!control.admit(seconds) && !self.keyframe_requested).then_some(*omission);
             kbps = control.bit_rate();
+        }
+        if let Some(trace) = &self.trace
+            && trace.at(seconds) < SHARP_DROP * trace.at(seconds - DRAIN_SECONDS)
+        {
+            kbps = kbps.min(DRAIN_SHARE * trace.at(seconds));
         }
         let kbps = (kbps as u32).max(1);
         if self.bit_rate != Some(kbps) {
