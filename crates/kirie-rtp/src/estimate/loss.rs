@@ -18,6 +18,10 @@ pub(super) struct Losses {
 }
 
 impl Losses {
+    pub fn since(start: f64) -> Self {
+        Self { start, ..Self::default() }
+    }
+
     pub fn add_sent(&mut self, kbit: f64) {
         self.sent = self.sent.saturating_add(1);
         self.kbit += kbit;
@@ -41,7 +45,7 @@ impl Losses {
             return None;
         }
         let delivered = self.kbit * (1.0 - share).max(0.0) / seconds;
-        *self = Self { start: now, ..Self::default() };
+        *self = Self::since(now);
         is_heavy.then_some(delivered)
     }
 }

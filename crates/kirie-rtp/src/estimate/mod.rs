@@ -111,6 +111,11 @@ impl Estimate {
         share < 1.0
     }
 
+    /// What a receiver missed before it was there says nothing about the link.
+    pub fn add_newcomer(&mut self, now: f64) {
+        self.losses = Losses::since(now);
+    }
+
     pub fn add_silence(&mut self) {
         self.congestion = None;
         self.kbps = self.part(SILENCE_CUT);

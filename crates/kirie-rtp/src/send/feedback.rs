@@ -28,6 +28,9 @@ impl Sender {
         if messages.iter().any(|(_, message)| matches!(message, Message::Arrivals { .. })) {
             self.gives_arrivals = true;
         }
+        if self.gives_arrivals && self.heard_at.is_none() {
+            self.estimate.add_newcomer(now.as_secs_f64());
+        }
         self.heard_at = self.gives_arrivals.then_some(now);
         let mut is_cut = false;
         for (_, message) in messages {

@@ -64,6 +64,16 @@ fn a_receiver_that_joins_late_gets_a_keyframe() {
 }
 
 #[test]
+fn what_was_sent_before_the_receiver_started_does_not_lower_the_rate() {
+    let mut link = Simulation::new(300, Path { loss: 1.0, ..Path::new(5000.0) }, 1);
+    link.run_until(2.0);
+    (link.forward.path.loss, link.back.path.loss) = (0.0, 0.0);
+    link.run_until(3.0);
+    assert_eq!((link.sender.allowed_kbps(), link.receiver.report().lost), (300, 0));
+    assert!(link.received.iter().any(|(_, unit)| unit.keyframe));
+}
+
+#[test]
 fn silence_ends_a_stream_but_not_the_wait_for_one() {
     let mut link = Simulation::new(500, Path::new(5000.0), 1);
     assert!(link.receiver.poll(Duration::from_secs(999)).is_none() && !link.receiver.is_done());
