@@ -107,6 +107,13 @@ impl Level {
         }
     }
 
+    /// A.4.2: the most slice segments in each picture, which are fewer at a high `frame_rate`.
+    pub fn most_slice_segments(&self, frame_rate: f64) -> u32 {
+        let each_second = u64::from(self.max_slice_segments) * self.max_luma_sample_rate
+            / self.max_luma_picture_size;
+        ((each_second as f64 / frame_rate) as u32).clamp(1, self.max_slice_segments)
+    }
+
     /// Whether this level, in `tier`, allows `demand`.
     pub fn meets(&self, demand: &LevelDemand, tier: Tier) -> bool {
         let limits = match tier {
@@ -118,7 +125,7 @@ impl Level {
             && u64::from(demand.width.max(demand.height)).pow(2) <= 8 * self.max_luma_picture_size
             && luma_samples as f64 * demand.frame_rate <= self.max_luma_sample_rate as f64
             && demand.dpb_size <= self.max_dpb_size(luma_samples)
-            && demand.slice_segments <= self.max_slice_segments
+            && demand.slice_segments <= self.most_slice_segments(demand.frame_rate)
             && limits.is_some_and(|limits| {
                 demand.bit_rate.is_none_or(|rate| rate <= limits.max_bit_rate)
                     && demand.cpb_size.is_none_or(|size| size <= limits.max_cpb_size)

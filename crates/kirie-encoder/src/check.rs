@@ -95,5 +95,5 @@ pub(crate) fn check(config: &Config) -> Result<(), Error> {
     if config.format.luma_depth.max(config.format.chroma_depth) > DEEPEST {
         return Err(Error::Unsupported(config.format));
     }
-    Ok(())
+    crate::slices::check(config)
 }

@@ -4,7 +4,7 @@ use kirie_core::Threads;
 use kirie_partition::{Feature, Guard};
 use kirie_picture::{Colour, Format, Limits, Rational};
 
-use crate::{Preset, Statistics, Vbv};
+use crate::{Preset, Slices, Statistics, Vbv};
 
 /// What the encoder takes quality to be, or that delay matters more.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -101,6 +101,8 @@ pub struct Config {
     /// Whether the stream has wavefront entry points, which let some decoders use more threads and
     /// cost a few bytes for each row. The encoder runs rows in parallel either way.
     pub wavefronts: bool,
+    /// The slices of each picture.
+    pub slices: Slices,
     /// How blocks are found.
     pub partition: Partition,
     /// When the SAD tree keeps a bad 8x8 block from merging.
@@ -138,6 +140,7 @@ impl Config {
             lookahead: None,
             hash: false,
             wavefronts: false,
+            slices: Slices::default(),
             partition: Partition::default(),
             sad_guard: Guard::default(),
             sad_feature: Feature::default(),

@@ -26,6 +26,17 @@ pub enum Error {
         /// The least that works.
         least: u32,
     },
+    /// There are more slices than a picture or the highest level allows.
+    #[error("slices is {count}, but {holder} allows at most {most}")]
+    #[non_exhaustive]
+    TooManySlices {
+        /// What was given.
+        count: usize,
+        /// The most that work.
+        most: usize,
+        /// What sets that limit.
+        holder: &'static str,
+    },
     /// The second pass has another picture than the first.
     #[error("picture {0} is not that of the first pass: the statistics are of other input")]
     OtherVideo(u64),

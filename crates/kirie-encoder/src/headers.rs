@@ -28,7 +28,7 @@ pub(crate) fn level(config: &Config, dpb_size: usize) -> Option<(Level, Tier)> {
         height: config.format.height.next_multiple_of(SMALLEST_UNIT) as u32,
         frame_rate: config.frame_rate.to_f64(),
         dpb_size: dpb_size as u8,
-        slice_segments: 1,
+        slice_segments: config.slices.count as u32,
         bit_rate: match (config.vbv, config.rate) {
             (Some(vbv), _) => Some(vbv.max_rate),
             (None, RateMode::Bitrate(kbps)) => Some(kbps),
@@ -173,6 +173,7 @@ pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
         cr_qp_offset: chroma_qp_offset,
         transquant_bypass_enabled: config.rate == RateMode::Lossless,
         entropy_coding_sync_enabled: config.wavefronts,
+        loop_filter_across_slices_enabled: config.slices.count > 1,
         ..Pps::default()
     };
     pps.deblocking.disabled = config.rate == RateMode::Lossless;

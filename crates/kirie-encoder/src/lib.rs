@@ -31,6 +31,7 @@ mod rate;
 mod references;
 mod search;
 mod sequence;
+mod slices;
 mod syntax;
 mod timeline;
 
@@ -42,3 +43,4 @@ pub use kirie_partition::{Feature, Guard};
 pub use kirie_rate::{Statistics, StatisticsError, Vbv};
 pub use packet::{Packet, PictureKind, SliceReport};
 pub use preset::Preset;
+pub use slices::Slices;

@@ -20,7 +20,8 @@ pub struct SliceReport {
     pub first_ctu: usize,
     /// Its number of CTUs.
     pub ctus: usize,
-    /// The CPU time that coding it took, on all threads.
+    /// The CPU time of its task. The only slice of a picture also counts the loop filters and the
+    /// writing of bits, which several slices share.
     pub cpu_seconds: f64,
 }
 

@@ -4,55 +4,74 @@ use std::sync::Arc;
 
 use kirie_bitstream::internal::CabacEncoder;
 use kirie_core::internal::{
-    BlockMap, Cell, Contexts, CtuSao, EdgeMarker, EdgeRules, MotionField, MotionRow, RowEdges,
-    SaoFilter, qp_delta,
+    BlockMap, Cell, Contexts, CtuNeighbours, CtuSao, EdgeMarker, EdgeRules, MotionField, MotionRow,
+    RowEdges, SaoFilter, qp_delta,
 };
 use kirie_dsp::DeblockKernels;
+use kirie_partition::MotionHistogram;
 use kirie_picture::internal::{Frame, FrameWriter};
 use kirie_picture::{Block, Sample};
 
-use super::row::{SearchedRow, Tally, neighbours};
+use super::row::{SearchedStrip, Tally};
 use super::sao::SaoSearch;
+use super::slice::Strip;
 use super::{Attempt, Coded, Job, Promise, packet, timed};
 
 use crate::decision::{Decided, Leaf, Unit};
 use crate::sequence::{CTU, QP_GROUP};
 use crate::syntax::Writer;
 
+/// The strips that make up a row of CTUs.
+type Row<S> = [SearchedStrip<S>];
+
+/// Each CTU of `row` as its column and its strip.
+fn ctus<S>(row: &Row<S>) -> impl Iterator<Item = (usize, &SearchedStrip<S>)> {
+    row.iter().flat_map(|part| part.strip.columns.clone().map(move |column| (column, part)))
+}
+
 pub(super) async fn run<S: Sample>(
     job: Arc<Job<S>>,
     target: Arc<Frame<S>>,
-    rows: Vec<Promise<SearchedRow<S>>>,
+    strips: Vec<Promise<SearchedStrip<S>>>,
     writer: FrameWriter<S>,
 ) -> Attempt<S> {
-    let mut coded = Coded {
-        frame: writer.frame().clone(),
-        motion: MotionField::new(job.sequence.grid),
-        moves: false,
-    };
-    let mut qp_offset = 0.0;
-    let last = rows.len() - 1;
-    let (mut finisher, mut cpu_seconds, mut previous) =
-        (Finisher::new(&job, &target, writer), 0.0, None);
-    for (index, row) in rows.into_iter().enumerate() {
-        let row = row.take().await;
-        cpu_seconds += row.cpu_seconds;
-        timed(&mut cpu_seconds, || {
+    let grid = job.sequence.grid;
+    let mut coded =
+        Coded { frame: writer.frame().clone(), motion: MotionField::new(grid), moves: false };
+    let (mut cpu_seconds, mut shared_seconds) = (vec![0.0; job.slices.len()], 0.0);
+    let mut tallies = vec![Tally::default(); job.slices.len()];
+    let (mut finisher, mut row, mut previous) =
+        (Finisher::new(&job, &target, writer), Vec::new(), None);
+    for searched in strips {
+        let searched = searched.take().await;
+        let Strip { slice, row: index, columns } = searched.strip.clone();
+        cpu_seconds[slice] += searched.cpu_seconds;
+        tallies[slice] = searched.tally;
+        row.push(searched);
+        if columns.end < grid.columns {
+            continue;
+        }
+        timed(&mut shared_seconds, || {
+            let row = std::mem::take(&mut row);
             let qp_deltas = finisher.deblock(&row, index, &coded);
             // Offsets are chosen a row later, when the edge below is deblocked too.
-            if let Some((row, qp_deltas)) = previous.take() {
+            if let Some((row, qp_deltas)) = previous.replace((row, qp_deltas)) {
                 finisher.write(&row, index - 1, qp_deltas);
             }
-            if index == last {
-                let Tally { vectors, throttle } = row.tally;
-                (coded.moves, qp_offset) =
-                    (vectors.moves(vectors.default_thresholds()), throttle.mean_offset());
+            if let Some((row, qp_deltas)) = previous.take_if(|_| index + 1 == grid.rows) {
                 finisher.write(&row, index, qp_deltas);
-            } else {
-                previous = Some((row, qp_deltas));
             }
         });
     }
+    if job.is_wavefront() {
+        cpu_seconds[0] += shared_seconds;
+    }
+    let (mut vectors, mut qp_offset) = (MotionHistogram::default(), 0.0);
+    for (slice, tally) in job.slices.iter().zip(&tallies) {
+        vectors.merge(&tally.vectors);
+        qp_offset += slice.limit.as_ref().map_or(0.0, |l| l.share * tally.throttle.mean_offset());
+    }
+    coded.moves = vectors.moves(vectors.default_thresholds());
     let data = packet::picture_units(&job, &coded.frame, &finisher.substreams);
     Attempt { coded, data, qp_offset, cpu_seconds }
 }
@@ -73,7 +92,8 @@ struct Finisher<'a, S: Sample> {
     sao_above: Vec<CtuSao>,
     cabac: CabacEncoder,
     contexts: Contexts,
-    substreams: Vec<Vec<u8>>,
+    /// Of each slice.
+    substreams: Vec<Vec<Vec<u8>>>,
 }
 
 impl<'a, S: Sample> Finisher<'a, S> {
@@ -93,40 +113,39 @@ impl<'a, S: Sample> Finisher<'a, S> {
             sao_above: Vec::new(),
             cabac: CabacEncoder::default(),
             contexts: job.initial_contexts(),
-            substreams: Vec::new(),
+            substreams: vec![Vec::new(); job.slices.len()],
         }
     }
 
     /// Puts a row into the frame and deblocks it. Returns the QP delta that each unit sends.
-    fn deblock(
-        &mut self,
-        row: &SearchedRow<S>,
-        index: usize,
-        coded: &Coded<S>,
-    ) -> Vec<Option<i32>> {
+    fn deblock(&mut self, row: &Row<S>, index: usize, coded: &Coded<S>) -> Vec<Option<i32>> {
         let sequence = &*self.job.sequence;
         let (format, grid) = (sequence.format, sequence.grid);
-        let area = Block { width: format.width, ..grid.ctu(0, index) }.clipped(grid.picture);
-        for &component in format.chroma.components() {
-            let area = format.chroma.block(component, area);
-            self.frame
-                .plane(component)
-                .at(0, area.y)
-                .copy_from(row.samples.plane(component).at(0, 0), area.size());
+        for SearchedStrip { strip: Strip { columns, .. }, samples, .. } in row {
+            let area = Block { width: columns.len() * CTU, ..grid.ctu(columns.start, index) };
+            for &component in format.chroma.components() {
+                let area = format.chroma.block(component, area.clipped(grid.picture));
+                self.frame
+                    .plane(component)
+                    .at(area.x, area.y)
+                    .copy_from(samples.plane(component).at(area.x, 0), area.size());
+            }
         }
         if sequence.pps.entropy_coding_sync_enabled {
             self.last_qp = self.job.header.qp;
         }
         self.edges.reset(&format, grid, index);
-        let (mut motion, mut qp_deltas) =
-            (MotionRow::new(grid, index), Vec::with_capacity(row.decisions.len()));
-        for column in 0..grid.columns {
-            self.map.enter(
-                grid.ctu(column, index),
-                neighbours(column, index, grid.columns),
-                &self.cells,
-            );
-            for decided in row.units(column) {
+        let units = row.iter().map(|part| part.decisions.len()).sum();
+        let (mut motion, mut qp_deltas) = (MotionRow::new(grid, index), Vec::with_capacity(units));
+        for (column, part) in ctus(row) {
+            let (slice, address) =
+                (&self.job.slices[part.strip.slice], index * grid.columns + column);
+            if address == slice.ctus.start {
+                self.last_qp = self.job.header.qp;
+            }
+            // Edges are marked against the cells around, whichever slice they are in.
+            self.map.enter(grid.ctu(column, index), slice.neighbours(address, grid), &self.cells);
+            for decided in part.units(column) {
                 qp_deltas.push(self.follow_qp(decided));
                 self.mark_edges(decided, [column > 0, index > 0], &mut motion);
             }
@@ -172,16 +191,20 @@ impl<'a, S: Sample> Finisher<'a, S> {
     }
 
     /// Chooses a row's offsets, writes its CTUs, applies the offsets and publishes the samples.
-    fn write(&mut self, row: &SearchedRow<S>, index: usize, qp_deltas: Vec<Option<i32>>) {
+    fn write(&mut self, row: &Row<S>, index: usize, qp_deltas: Vec<Option<i32>>) {
         let (sequence, header) = (&*self.job.sequence, &self.job.header);
         let (grid, mut qp_deltas) = (sequence.grid, qp_deltas.into_iter());
         let mut offsets: Vec<CtuSao> = Vec::with_capacity(grid.columns);
         let mut wavefront = self.job.initial_contexts();
-        for column in 0..grid.columns {
+        for (column, part) in ctus(row) {
+            let (slice, address) =
+                (&self.job.slices[part.strip.slice], index * grid.columns + column);
             if header.sao_luma {
-                let around = [offsets.last(), self.sao_above.get(column)]
-                    .map(|ctu| ctu.map(|ctu| &ctu.planes));
-                let is_copied = row.units(column).all(|decided| decided.unit.is_skipped());
+                let CtuNeighbours { left, above, .. } = slice.neighbours(address, grid);
+                let around =
+                    [offsets.last().filter(|_| left), self.sao_above.get(column).filter(|_| above)]
+                        .map(|ctu| ctu.map(|ctu| &ctu.planes));
+                let is_copied = part.units(column).all(|decided| decided.unit.is_skipped());
                 let ctu = grid.ctu(column, index);
                 let planes = self.sao_search.choose(
                     &mut self.frame,
@@ -196,19 +219,22 @@ impl<'a, S: Sample> Finisher<'a, S> {
             }
             let mut writer =
                 Writer { sink: &mut self.cabac, contexts: &mut self.contexts, sequence, header };
-            row.units(column)
+            part.units(column)
                 .zip(&mut qp_deltas)
                 .for_each(|(decided, qp_delta)| writer.unit(decided, qp_delta));
             if column == 1 {
                 wavefront = self.contexts;
             }
-            if column + 1 < grid.columns || index + 1 < grid.rows {
+            let ends_slice = address + 1 == slice.ctus.end;
+            if !ends_slice {
                 self.cabac.go_on();
             }
-        }
-        if sequence.pps.entropy_coding_sync_enabled || index + 1 == grid.rows {
-            self.substreams.push(std::mem::take(&mut self.cabac).finish());
-            self.contexts = wavefront;
+            if ends_slice
+                || (sequence.pps.entropy_coding_sync_enabled && column + 1 == grid.columns)
+            {
+                self.substreams[part.strip.slice].push(std::mem::take(&mut self.cabac).finish());
+                self.contexts = if ends_slice { self.job.initial_contexts() } else { wavefront };
+            }
         }
         if header.sao_luma {
             // Of the row below, only its region matters, and all rows have the same.

@@ -1,13 +1,14 @@
 //! The tasks that code one picture.
 //!
-//! Each row of CTUs is searched by its own task, in a wavefront. One more task takes the rows in
-//! order, filters them and writes their bits.
+//! Each slice is searched by its own task or, if there is only one, each row of CTUs, in a
+//! wavefront. One more task takes the rows in order, filters them and writes their bits.
 
 mod finish;
 mod packet;
 mod promise;
 mod row;
 mod sao;
+mod slice;
 mod task;
 
 use std::sync::Arc;
@@ -20,7 +21,7 @@ use kirie_picture::Sample;
 use kirie_picture::internal::{Frame, FramePool};
 
 pub(crate) use self::promise::Promise;
-use self::row::Handover;
+use self::slice::Slice;
 pub(crate) use self::task::{Pledge, Task};
 use crate::lookahead::{Plan, QpMap};
 use crate::sequence::{MARGIN, Sequence};
@@ -39,14 +40,6 @@ pub(crate) struct Pools<S> {
     bands: FramePool<S>,
 }
 
-/// What holds a picture's size down while it is coded.
-struct Limit {
-    expected: f32,
-    most: f32,
-    /// Each CTU's share of the expected bits.
-    shares: Vec<f32>,
-}
-
 /// Everything that is fixed during one attempt to code a picture.
 pub(crate) struct Job<S> {
     pub sequence: Arc<Sequence>,
@@ -61,7 +54,13 @@ pub(crate) struct Job<S> {
     pub is_minimal: bool,
     /// Whether the guard is on because the last inter picture moved.
     follows_motion: bool,
-    limit: Option<Limit>,
+    slices: Vec<Slice>,
+}
+
+impl<S> Job<S> {
+    fn is_wavefront(&self) -> bool {
+        self.slices.len() == 1
+    }
 }
 
 /// The result of a [`Job`].
@@ -70,7 +69,8 @@ struct Attempt<S> {
     data: Vec<u8>,
     /// How far the limit has raised the QPs.
     qp_offset: f32,
-    cpu_seconds: f64,
+    /// Of each slice.
+    cpu_seconds: Vec<f64>,
 }
 
 /// Does `work`, and adds the CPU time that it took to `seconds`.
@@ -86,19 +86,11 @@ impl<S: Sample> Job<S> {
     async fn run(
         self: Arc<Self>,
         target: Arc<Frame<S>>,
-        (spawner, rank): (&Spawner, u64),
+        tasks: (&Spawner, u64),
         pools: &Pools<S>,
     ) -> Attempt<S> {
         let writer = pools.frames.frame(self.sequence.format, MARGIN).into_writer();
-        let mut above = None;
-        let start_row = |index| {
-            let below = Arc::new(Handover::new(&self));
-            let links = (above.replace(below.clone()), below);
-            let searching =
-                row::run(self.clone(), target.clone(), index, links, pools.bands.clone());
-            Promise::spawn(spawner, rank, searching)
-        };
-        let rows = (0..self.sequence.grid.rows).map(start_row).collect();
-        finish::run(self, target, rows, writer).await
+        let strips = slice::start(&self, &target, tasks, &pools.bands);
+        finish::run(self, target, strips, writer).await
     }
 }

@@ -15,26 +15,28 @@ use super::Job;
 use crate::rate::Ticket;
 use crate::{Packet, PictureKind, SliceReport};
 
-/// The slice, and the hash that follows it.
+/// The slices, and the hash that follows them.
 pub(super) fn picture_units<S: Sample>(
     job: &Job<S>,
     frame: &Arc<Frame<S>>,
-    substreams: &[Vec<u8>],
+    substreams: &[Vec<Vec<u8>>],
 ) -> Vec<u8> {
     let (sequence, mut data) = (&*job.sequence, Vec::new());
-    let entry_point_offsets =
-        substreams[..substreams.len() - 1].iter().map(|bytes| escaped_len(bytes) as u32).collect();
     let pps =
         if job.header.pred_weight_table.is_some() { &sequence.weighted_pps } else { &sequence.pps };
-    let (nal, mut slice) = (NalHeader::new(job.nal), BitWriter::new());
-    SliceHeader { entry_point_offsets, ..job.header.clone() }.write(
-        &mut slice,
-        nal,
-        &sequence.sps,
-        pps,
-    );
-    substreams.iter().for_each(|bytes| slice.bytes(bytes));
-    write_nal(&mut data, nal, &slice.into_bytes(), true);
+    for (slice, substreams) in job.slices.iter().zip(substreams) {
+        let leading = &substreams[..substreams.len() - 1];
+        let header = SliceHeader {
+            first_slice_segment_in_pic: slice.ctus.start == 0,
+            segment_address: slice.ctus.start,
+            entry_point_offsets: leading.iter().map(|bytes| escaped_len(bytes) as u32).collect(),
+            ..job.header.clone()
+        };
+        let (nal, mut payload) = (NalHeader::new(job.nal), BitWriter::new());
+        header.write(&mut payload, nal, &sequence.sps, pps);
+        substreams.iter().for_each(|bytes| payload.bytes(bytes));
+        write_nal(&mut data, nal, &payload.into_bytes(), header.first_slice_segment_in_pic);
+    }
     if sequence.config.hash {
         let hash = md5_hash::<S>(&Picture::from_frame(
             frame.clone(),
@@ -52,7 +54,7 @@ pub(super) fn describe<S: Sample>(
     ticket: &Ticket,
     frame: &Arc<Frame<S>>,
     data: Vec<u8>,
-    (qp_offset, cpu_seconds): (f32, f64),
+    (qp_offset, slices): (f32, Vec<SliceReport>),
 ) -> Packet {
     let (sequence, picture) = (&*job.sequence, &job.plan.picture);
     let timestamp = picture.source.moment.timestamp;
@@ -82,7 +84,7 @@ pub(super) fn describe<S: Sample>(
         intra_cost: intra_error.into(),
         inter_cost: inter_error.into(),
         qp: (job.qps.mean() + qp_offset).min(sequence.highest_qp() as f32).into(),
-        slices: vec![SliceReport { first_ctu: 0, ctus: sequence.grid.count(), cpu_seconds }],
+        slices,
         mean_squared_errors: sequence
             .config
             .measure

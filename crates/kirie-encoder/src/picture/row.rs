@@ -1,14 +1,15 @@
-//! The task that searches one row of CTUs, two CTUs behind the row above.
+//! Searches the CTUs that a slice has in one row, at least two CTUs behind those above.
 
 use std::sync::{Arc, Mutex};
 
-use kirie_core::internal::{BlockMap, CELL, Cell, Contexts, CtuNeighbours, Progress, lock};
+use kirie_core::internal::{BlockMap, CELL, Cell, Contexts, Progress, lock};
 use kirie_partition::{Guard, MotionHistogram, Vector};
 use kirie_picture::internal::{Frame, FramePool};
 use kirie_picture::{Block, Sample, Size};
 
 use kirie_rate::Throttle;
 
+use super::slice::Strip;
 use super::{Job, timed};
 use crate::decision::{Decided, Decisions};
 use crate::search::{Band, Search};
@@ -27,7 +28,7 @@ pub(super) struct Handover<S> {
 struct Bottom<S> {
     samples: [Vec<S>; 3],
     cells: Vec<Cell>,
-    /// After the second CTU.
+    /// After the second CTU in a wavefront, and otherwise after the last.
     contexts: Contexts,
     /// Up to each CTU, in this row and those above.
     tallies: Vec<Tally>,
@@ -64,32 +65,37 @@ impl<S> Job<S> {
     }
 }
 
-pub(super) struct SearchedRow<S> {
+pub(super) struct SearchedStrip<S> {
+    pub strip: Strip,
     /// The samples before the loop filters.
     pub samples: Frame<S>,
     pub decisions: Decisions,
     /// Where each CTU's units start, and where the last one's end.
     pub starts: Vec<usize>,
-    /// Of this row and those above.
+    /// Of the slice up to here.
     pub tally: Tally,
     pub cpu_seconds: f64,
 }
 
-impl<S> SearchedRow<S> {
+impl<S> SearchedStrip<S> {
     pub(super) fn units(&self, column: usize) -> impl Iterator<Item = Decided<'_>> {
-        self.decisions.get(self.starts[column]..self.starts[column + 1])
+        let index = column - self.strip.columns.start;
+        self.decisions.get(self.starts[index]..self.starts[index + 1])
     }
 }
 
 pub(super) async fn run<S: Sample>(
     job: Arc<Job<S>>,
     target: Arc<Frame<S>>,
-    row: usize,
+    strip: Strip,
     (above, below): (Option<Arc<Handover<S>>>, Arc<Handover<S>>),
     bands: FramePool<S>,
-) -> SearchedRow<S> {
+) -> SearchedStrip<S> {
     let (grid, format, guard) =
         (job.sequence.grid, job.sequence.format, job.sequence.config.sad_guard);
+    let (slice, row, columns) = (&job.slices[strip.slice], strip.row, strip.columns.clone());
+    // How many columns further the row above is sure to be decided.
+    let lead = if job.is_wavefront() { 1 } else { grid.columns };
     if let Some(above) = &above {
         above.progress.reached(2).await;
     }
@@ -106,13 +112,14 @@ pub(super) async fn run<S: Sample>(
     let is_ready =
         |column: usize| above.as_ref().is_none_or(|above| above.progress.has_reached(column + 2));
 
-    while starts.len() <= grid.columns {
-        if let Some(above) = above.as_ref().filter(|_| !is_ready(starts.len() - 1)) {
-            above.progress.reached(starts.len() + 1 + SLACK).await;
+    while starts.len() <= columns.len() {
+        let next = columns.start + starts.len() - 1;
+        if let Some(above) = above.as_ref().filter(|_| !is_ready(next)) {
+            above.progress.reached(next + 2 + SLACK).await;
         }
         timed(&mut cpu_seconds, || {
-            for column in (starts.len() - 1..grid.columns).take_while(|&column| is_ready(column)) {
-                let ctu = grid.ctu(column, row);
+            for column in (next..columns.end).take_while(|&column| is_ready(column)) {
+                let (ctu, address) = (grid.ctu(column, row), row * grid.columns + column);
                 tally = own_tally;
                 if let Some(above) = &above {
                     let bottom = lock(&above.bottom);
@@ -120,29 +127,30 @@ pub(super) async fn run<S: Sample>(
                     search.band.take_line_above(&bottom.samples, seen, &format);
                     cells[seen.x / CELL..seen.right() / CELL]
                         .copy_from_slice(&bottom.cells[seen.x / CELL..seen.right() / CELL]);
-                    tally.merge(&bottom.tallies[(column + 1).min(grid.columns - 1)]);
+                    tally.merge(&bottom.tallies[(column + lead).min(bottom.tallies.len() - 1)]);
                     if column == 0 {
                         search.contexts = bottom.contexts;
                     }
                 }
-                search.map.enter(ctu, neighbours(column, row, grid.columns), &cells);
+                search.map.enter(ctu, slice.neighbours(address, grid), &cells);
                 let is_guarded = guard == Guard::On
                     || job.follows_motion
                     || (guard == Guard::Ctu
                         && tally.vectors.moves(tally.vectors.default_thresholds()));
-                let offset = job
+                let offset = slice
                     .limit
                     .as_ref()
                     .map_or(0.0, |limit| tally.throttle.offset(limit.expected, limit.most));
+                let first_unit = search.decisions.len();
                 let bits = search.decide_ctu(ctu, is_guarded, offset);
                 starts.push(search.decisions.len());
                 let mut added = Tally::default();
                 if guard != Guard::Off {
                     added.vectors =
-                        count_vectors(search.decisions.get(starts[column]..starts[column + 1]));
+                        count_vectors(search.decisions.get(first_unit..search.decisions.len()));
                 }
-                if let Some(limit) = &job.limit {
-                    added.throttle.add(limit.shares[row * grid.columns + column], offset, bits);
+                if let Some(limit) = &slice.limit {
+                    added.throttle.add(limit.shares[address - slice.ctus.start], offset, bits);
                 }
                 own_tally.merge(&added);
                 tally.merge(&added);
@@ -151,7 +159,7 @@ pub(super) async fn run<S: Sample>(
                 search.band.give_last_line(&mut bottom.samples, search.map.ctu(), &format);
                 search.map.leave(&mut bottom.cells);
                 bottom.tallies.push(tally);
-                if column <= 1 {
+                if column <= lead {
                     bottom.contexts = search.contexts;
                 }
                 drop(bottom);
@@ -160,23 +168,13 @@ pub(super) async fn run<S: Sample>(
         });
     }
     below.progress.finish();
-    SearchedRow {
+    SearchedStrip {
+        strip,
         samples: search.band.frame,
         decisions: search.decisions,
         starts,
         tally,
         cpu_seconds,
-    }
-}
-
-/// The neighbours of a CTU in a picture of one slice.
-pub(super) fn neighbours(column: usize, row: usize, columns: usize) -> CtuNeighbours {
-    let (left, above) = (column > 0, row > 0);
-    CtuNeighbours {
-        left,
-        above,
-        above_left: left && above,
-        above_right: above && column + 1 < columns,
     }
 }
 

@@ -1,6 +1,7 @@
 //! The task that sees one picture through: it gets a level, codes, and codes again if the result
 //! would empty the decoder's buffer.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use kirie_bitstream::NalType;
@@ -9,11 +10,12 @@ use kirie_core::internal::{ReferenceLists, Spawner};
 use kirie_picture::Sample;
 use kirie_picture::internal::Frame;
 
-use super::{Coded, Job, Limit, Pools, Promise, packet};
-use crate::Packet;
+use super::slice::{Limit, Slice};
+use super::{Coded, Job, Pools, Promise, packet};
 use crate::lookahead::{HIGHEST_PRICE, Plan, QpMap, denoise};
 use crate::rate::{Governor, Setting, Ticket};
 use crate::sequence::{MARGIN, Sequence};
+use crate::{Packet, SliceReport, slices};
 
 /// A picture that will be coded.
 pub(crate) type Pledge<S> = Promise<Arc<Coded<S>>>;
@@ -62,25 +64,35 @@ impl<S: Sample> Task<S> {
             Some(last) => last.get().await.moves,
             None => false,
         };
-        let (mut is_minimal, mut attempts, mut wasted_seconds) = (ticket.is_copy, 0, 0.0);
+        let runs = slices::even(self.sequence.grid.count(), self.sequence.config.slices.count);
+        let report = |run: &Range<usize>| SliceReport {
+            first_ctu: run.start,
+            ctus: run.len(),
+            cpu_seconds: 0.0,
+        };
+        let mut reports: Vec<_> = runs.iter().map(report).collect();
+        let (mut is_minimal, mut attempts) = (ticket.is_copy, 0);
         let (job, mut attempt) = loop {
-            let job = Arc::new(self.job(&setting, is_minimal, references.clone(), follows_motion));
+            let job =
+                Arc::new(self.job(&setting, is_minimal, references.clone(), follows_motion, &runs));
             let tasks = (&self.spawner, self.rank());
-            let mut attempt = job.clone().run(target.clone(), tasks, &self.pools).await;
+            let attempt = job.clone().run(target.clone(), tasks, &self.pools).await;
             setting.level += f64::from(attempt.qp_offset);
-            attempt.cpu_seconds += wasted_seconds;
+            for (report, seconds) in reports.iter_mut().zip(&attempt.cpu_seconds) {
+                report.cpu_seconds += seconds;
+            }
             let is_keyframe = self.plan.picture.keyframe.is_some();
             let retry = governor.check(ticket, is_keyframe, attempt.data.len(), &setting).await;
             let Some(retry) = retry.filter(|_| !is_minimal) else { break (job, attempt) };
             attempts += 1;
             is_minimal = attempts == MOST_ATTEMPTS || job.qps.mean() > HIGHEST_PRICE - 1.0;
-            (setting, wasted_seconds) = (retry, attempt.cpu_seconds);
+            setting = retry;
         };
         let (picture, data) = (&self.plan.picture, std::mem::take(&mut attempt.data));
         let coded = Arc::new(attempt.coded);
         pledge.keep(coded.clone());
         let data = governor.settle(ticket, picture, data, setting.level).await;
-        packet::describe(&job, ticket, &coded.frame, data, (attempt.qp_offset, attempt.cpu_seconds))
+        packet::describe(&job, ticket, &coded.frame, data, (attempt.qp_offset, reports))
     }
 
     fn filtered(&self, qps: &QpMap) -> Arc<Frame<S>> {
@@ -98,6 +110,7 @@ impl<S: Sample> Task<S> {
         is_minimal: bool,
         references: Vec<Arc<Coded<S>>>,
         follows_motion: bool,
+        runs: &[Range<usize>],
     ) -> Job<S> {
         let (sequence, qps) = (self.sequence.clone(), self.plan.qps.at_level(setting.level));
         let qp = (qps.mean().round() as i32).min(sequence.highest_qp());
@@ -107,11 +120,13 @@ impl<S: Sample> Task<S> {
             (header.temporal_mvp_enabled, header.sao_luma, header.sao_chroma) =
                 (false, false, false);
         }
-        let limit = setting.bits.filter(|_| !is_minimal).map(|(expected, most)| Limit {
-            expected: expected as f32,
-            most: most as f32,
-            shares: self.plan.picture.ctu_shares(&qps, &sequence),
-        });
+        let bits = setting.bits.filter(|_| !is_minimal);
+        let limit = bits.map(|bits| (bits, self.plan.picture.ctu_shares(&qps, &sequence)));
+        let slice = |ctus: &Range<usize>| Slice {
+            ctus: ctus.clone(),
+            limit: limit.as_ref().map(|(bits, shares)| Limit::new(*bits, shares, ctus.clone())),
+        };
+        let slices = runs.iter().map(slice).collect();
         Job {
             sequence,
             plan: self.plan.clone(),
@@ -122,7 +137,7 @@ impl<S: Sample> Task<S> {
             references,
             is_minimal,
             follows_motion,
-            limit,
+            slices,
         }
     }
 }

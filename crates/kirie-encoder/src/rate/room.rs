@@ -24,7 +24,7 @@ pub(super) fn least_bits(sequence: &Sequence, is_keyframe: bool) -> f64 {
     let kind = usize::from(is_keyframe);
     let entry_points = if config.wavefronts { 32 * sequence.grid.rows } else { 0 };
     let parameter_sets = if is_keyframe { 8 * sequence.parameter_sets.len() } else { 0 };
-    SLICE_HEADER
+    SLICE_HEADER * config.slices.count as f64
         + UNIT[kind] * units as f64
         + (entry_points + parameter_sets) as f64
         + if config.hrd { TIMING_MESSAGES[kind] } else { 0.0 }

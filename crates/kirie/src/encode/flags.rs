@@ -12,6 +12,7 @@ use kirie_picture::{Chroma, Rational, Size};
 use super::Source;
 use super::adaptive::AdaptiveFlags;
 use super::rate_flags::RateFlags;
+use super::slice_flags::SliceFlags;
 use crate::files::Files;
 
 #[derive(clap::Args)]
@@ -27,6 +28,8 @@ pub struct Flags {
     pub adaptive: AdaptiveFlags,
     #[command(flatten)]
     structure: Structure,
+    #[command(flatten)]
+    slices: SliceFlags,
     #[command(flatten)]
     pub input: InputFlags,
     #[command(flatten)]
@@ -165,6 +168,7 @@ impl Flags {
         config.reconstruction = self.recon.is_some();
         config.measure = self.report.is_some();
         config.threads = self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
+        self.slices.apply(&mut config.slices);
         self.rate.apply(&mut config, files)?;
         Ok(config)
     }

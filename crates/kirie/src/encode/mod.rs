@@ -7,6 +7,7 @@ mod outputs;
 mod rate_flags;
 mod report;
 mod session;
+mod slice_flags;
 mod source;
 mod totals;
 

@@ -189,7 +189,9 @@ fn adapted(config: &Config, adaptation: &Adaptation) -> Result<Config> {
 
 fn blame_flags(error: Error) -> anyhow::Error {
     match error {
-        Error::Option { .. } | Error::TooSmall { .. } => anyhow!(Usage(error.to_string())),
+        Error::Option { .. } | Error::TooSmall { .. } | Error::TooManySlices { .. } => {
+            anyhow!(Usage(error.to_string()))
+        }
         _ => anyhow!(error),
     }
 }
