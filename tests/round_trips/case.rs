@@ -33,6 +33,7 @@ pub fn cases() -> impl Strategy<Value = Case> {
         4 => (0..=51_u8).prop_map(RateMode::Qp),
         1 => select(&[RateMode::Qp(0), RateMode::Qp(51), RateMode::Crf(0.0), RateMode::Crf(51.0)][..]),
         1 => Just(RateMode::Lossless),
+        2 => (1..3000_u32).prop_map(RateMode::Bitrate),
     ];
     let keyint = prop_oneof![Just(250), 1..14_u32];
     let bframes = prop_oneof![2 => Just(None), 2 => (0..8_u8).prop_map(Some), 1 => (8..=31_u8).prop_map(Some)];

@@ -11,6 +11,7 @@ mod embedding;
 mod lookahead;
 mod pictures;
 mod playback;
+mod rate;
 mod timing;
 
 use proptest::test_runner::{Config, RngSeed};

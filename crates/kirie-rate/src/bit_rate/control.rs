@@ -212,8 +212,9 @@ impl RateControl {
         };
         let Upcoming { cost, seconds, scale, .. } = picture;
         let estimate = cost.bits(level) + refinement;
-        self.forecaster.learn(cost.role, estimate, bits);
-        let measured = cost.predicted.scaled(bits / estimate);
+        let floor = cost.predicted.floor();
+        self.forecaster.learn(cost.role, estimate - floor, (bits - floor).max(0.0));
+        let measured = cost.predicted.fitted(estimate, bits);
         self.long.add(&measured, seconds, LONG_SECONDS);
         match cost.role {
             Role::Intra => self.recent = Average::default(),

@@ -26,6 +26,25 @@ impl Curve {
         Self(self.0.map(|bits| bits * factor))
     }
 
+    /// The bits that no level saves, such as those of headers.
+    pub(super) fn floor(&self) -> f64 {
+        self.0[POINTS - 1]
+    }
+
+    /// The curve with its bits above the floor scaled.
+    pub(super) fn corrected(&self, factor: f64) -> Self {
+        Self(self.0.map(|bits| self.floor() + factor * (bits - self.floor())))
+    }
+
+    /// The curve as it must be if `estimate` bits of it turn out as `real` ones.
+    pub(super) fn fitted(&self, estimate: f64, real: f64) -> Self {
+        let (floor, above) = (self.floor(), estimate - self.floor());
+        // A margin keeps a few bits above the floor from giving a wild factor.
+        let margin = floor / 4.0;
+        let factor = ((real - floor).max(0.0) + margin) / (above + margin);
+        self.corrected(factor).scaled(real / (floor + factor * above))
+    }
+
     pub(super) fn add(&mut self, other: &Self, factor: f64) {
         self.0.iter_mut().zip(other.0).for_each(|(bits, more)| *bits += factor * more);
     }

@@ -11,7 +11,7 @@ const MEMORY_ACROSS_INTRA: f64 = 0.3;
 /// the picture that is being estimated.
 const PRIOR_SHARE: f64 = 0.2;
 
-/// Real and estimated bits of recent pictures.
+/// Real and estimated bits of recent pictures, above those that no level saves.
 #[derive(Debug, Clone, Copy, Default)]
 struct Evidence {
     real: f64,
@@ -27,7 +27,7 @@ pub(super) struct Forecaster {
 
 impl Forecaster {
     /// The factor on an estimate of `bits` for a picture of `role`.
-    pub(super) fn correction(&self, role: Role, bits: f64) -> f64 {
+    fn correction(&self, role: Role, bits: f64) -> f64 {
         let (Evidence { real, estimated }, prior) =
             (self.evidence[role as usize], PRIOR_SHARE * bits + 1.0);
         (real + prior) / (estimated + prior)
@@ -35,7 +35,7 @@ impl Forecaster {
 
     /// The corrected bits of a picture, where levels near `level` are of interest.
     pub(super) fn curve(&self, cost: &Cost, level: f64) -> Curve {
-        cost.predicted.scaled(self.correction(cost.role, cost.bits(level)))
+        cost.predicted.corrected(self.correction(cost.role, cost.bits(level)))
     }
 
     /// The estimate of the bits that an anchor needs to improve on its references.

@@ -49,9 +49,16 @@ pub enum StatisticsError {
 impl Statistics {
     /// Notes that picture `index`, in display order, took `bits` at `level`. The `mark` is any
     /// number by which the second pass can tell that it has the same picture.
-    pub fn record(&mut self, index: u64, mark: u64, seconds: f64, cost: &Cost, result: (f64, f64)) {
-        let (index, (level, bits)) = (index as usize, result);
-        let curve = cost.predicted.scaled(bits / cost.bits(level));
+    pub fn record(
+        &mut self,
+        index: u64,
+        mark: u64,
+        seconds: f64,
+        cost: &Cost,
+        (level, bits): (f64, f64),
+    ) {
+        let index = index as usize;
+        let curve = cost.predicted.fitted(cost.bits(level), bits);
         let entry = Entry { mark, seconds, bits: curve.0.map(|bits| bits.ceil() as f32) };
         self.entries.resize(self.entries.len().max(index + 1), entry);
         self.entries[index] = entry;

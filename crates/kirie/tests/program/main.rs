@@ -7,6 +7,7 @@ mod failures;
 mod link;
 #[cfg(unix)]
 mod live;
+mod rate;
 
 use std::fs;
 use std::path::PathBuf;

@@ -1,0 +1,76 @@
+//! Bit-rate control, driving a stand-in encoder whose sizes follow another law than the estimates.
+
+mod stand_in;
+mod statistics;
+
+use std::sync::Arc;
+
+use kirie_rate::{Aim, Throttle, Vbv};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use stand_in::{Run, Scene, encode, scenes};
+
+proptest! {
+    #![proptest_config(Config {
+        cases: 12,
+        rng_seed: RngSeed::Fixed(5),
+        failure_persistence: None,
+        ..Config::default()
+    })]
+
+    #[test]
+    fn one_pass_meets_the_rate_within_three_percent(
+        video in scenes(), rate in 2e5..2e6, knows_end: bool,
+    ) {
+        let run = encode(&video, Aim::BitRate(rate), None, knows_end);
+        prop_assert!((run.bit_rate() / rate - 1.0).abs() < 0.03, "{}", run.bit_rate());
+    }
+
+    #[test]
+    fn two_passes_meet_it_within_one_percent_at_a_steady_level(video in scenes(), rate in 2e5..2e6) {
+        let first = encode(&video, Aim::BitRate(rate), None, true);
+        let second = encode(&video, Aim::SecondPass(rate, Arc::new(first.statistics)), None, true);
+        prop_assert!((second.bit_rate() / rate - 1.0).abs() < 0.01, "{}", second.bit_rate());
+        prop_assert!(second.level_deviation() < 1.0, "{}", second.level_deviation());
+    }
+
+    #[test]
+    fn a_constant_rate_uses_the_link_and_keeps_the_buffer(video in scenes(), kbps in 200..2000_u32) {
+        let rate = 1000.0 * f64::from(kbps);
+        let run = encode(&video, Aim::BitRate(rate), Some(Vbv::new(kbps, kbps)), true);
+        prop_assert!((0.92..1.01).contains(&(run.bit_rate() / rate)), "{}", run.bit_rate());
+        // Only a first picture of a scene, whose law is not known yet, may have to be coded again.
+        prop_assert!(run.underflows(rate, rate) <= video.len(), "{}", run.underflows(rate, rate));
+    }
+}
+
+#[test]
+fn a_buffer_raises_a_constant_quality_only_where_the_scene_needs_it() {
+    let scene = |difficulty| Scene { pictures: 300, difficulty, surprise: 1.0 };
+    let video = [scene(0.3), scene(6.0), scene(0.3)];
+    let Run { levels, .. } = encode(&video, Aim::Quality(24.0), Some(Vbv::new(800, 800)), true);
+    assert_eq!([levels[100], levels[800]], [24.0; 2]);
+    assert!(levels[450] > 28.0);
+}
+
+#[test]
+fn a_throttle_rests_in_a_picture_that_goes_as_expected() {
+    let mut throttle = Throttle::default();
+    for _ in 0..100 {
+        assert_eq!(throttle.offset(1000.0, 1100.0), 0.0);
+        throttle.add(0.01, 0.0, 10.0);
+    }
+}
+
+#[test]
+fn a_throttle_holds_a_picture_of_three_times_the_expected_size_near_its_limit() {
+    let (mut throttle, mut total) = (Throttle::default(), 0.0);
+    for _ in 0..100 {
+        let offset = throttle.offset(1000.0, 1500.0);
+        let bits = 30.0 * (-offset / 6.0).exp2();
+        throttle.add(0.01, offset, bits);
+        total += bits;
+    }
+    assert!((1400.0..1520.0).contains(&total), "{total}");
+    assert!((4.0..8.0).contains(&throttle.mean_offset()));
+}
