@@ -63,6 +63,7 @@ pub(super) struct DecoderBuffer {
     /// The time that fills it, on the delay clock.
     longest_delay: u32,
     clock: Option<Clock>,
+    has_warned: bool,
 }
 
 impl DecoderBuffer {
@@ -72,7 +73,14 @@ impl DecoderBuffer {
             (64.0 * f64::from(stated.bit_rate_value), 16.0 * f64::from(stated.cpb_size_value));
         let longest_delay = (size / rate * DELAY_CLOCK) as u32;
         let model = Buffer::new(rate, f64::from(longest_delay) / DELAY_CLOCK * rate);
-        Some(Self { sequence: sequence.clone(), model, rate, longest_delay, clock: None })
+        Some(Self {
+            sequence: sequence.clone(),
+            model,
+            rate,
+            longest_delay,
+            clock: None,
+            has_warned: false,
+        })
     }
 
     fn tick_seconds(&self) -> f64 {
@@ -135,7 +143,7 @@ impl DecoderBuffer {
         }
         data.extend(units);
         let (len, bits) = (data.len(), |len: usize| 8.0 * len as f64 / slot.scale);
-        if bits(len) > model.fullness() {
+        if bits(len) > model.fullness() && !std::mem::replace(&mut self.has_warned, true) {
             let seconds = shown.seconds();
             tracing::warn!("the buffer runs empty at {seconds:.3} s: no picture is small enough");
         }

@@ -121,7 +121,7 @@ impl<'a, S: Sample> Search<'a, S> {
             target: Component::ALL.map(|component| target.plane(component)),
             sources: MotionSources {
                 lists: &job.lists,
-                collocated,
+                collocated: collocated.filter(|_| job.header.temporal_mvp_enabled),
                 collocated_from_l0: job.header.collocated_from_l0,
                 merge_candidates: sequence.settings.merge_candidates,
                 log2_merge_region: sequence.pps.log2_parallel_merge_level,

@@ -21,8 +21,9 @@ const SCENE_SECONDS: f64 = 6.0;
 const RECENT_SECONDS: f64 = 0.4;
 const LONG_SECONDS: f64 = 300.0;
 
-/// How fast the level may fall, for each second, in a running scene.
-const FASTEST_FALL: f64 = 20.0;
+/// In a running scene, the level falls for each picture by at most this much, and this share of the
+/// way: far from the last level, forecasts are poor.
+const FALL: (f64, f64) = (0.75, 0.2);
 
 /// The share of what is in the buffer that each picture of a plan leaves there,
 const LEAST_SHARE: f64 = 0.25;
@@ -181,7 +182,7 @@ impl RateControl {
             wanted.max(self.level_for_buffer(buffer, &outlook, refinement))
         });
         if let (Some(last), true) = (self.level, picture.cost.role != Role::Intra) {
-            level = level.max(last - FASTEST_FALL * picture.seconds);
+            level = level.max(last - FALL.0 - FALL.1 * (last - level));
         }
 
         let refinement = picture.scale * refinement(level);
@@ -214,7 +215,7 @@ impl RateControl {
         let estimate = cost.bits(level) + refinement;
         let floor = cost.predicted.floor();
         self.forecaster.learn(cost.role, estimate - floor, (bits - floor).max(0.0));
-        let measured = cost.predicted.fitted(estimate, bits);
+        let measured = cost.predicted.fitted(level, estimate, bits);
         self.long.add(&measured, seconds, LONG_SECONDS);
         match cost.role {
             Role::Intra => self.recent = Average::default(),

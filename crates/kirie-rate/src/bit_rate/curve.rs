@@ -7,6 +7,9 @@ pub(super) const HIGHEST_LEVEL: f64 = 66.0;
 const SPACING: f64 = 6.0;
 pub(super) const POINTS: usize = ((HIGHEST_LEVEL - LOWEST_LEVEL) / SPACING) as usize + 1;
 
+/// Bits of an unknown cause halve with each point, and double at most so often: they may be headers.
+const MOST_DOUBLINGS: f64 = 3.0;
+
 /// Bits at evenly spaced levels from the lowest on. They never rise with the level.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(super) struct Curve(pub [f64; POINTS]);
@@ -36,13 +39,21 @@ impl Curve {
         Self(self.0.map(|bits| self.floor() + factor * (bits - self.floor())))
     }
 
-    /// The curve as it must be if `estimate` bits of it turn out as `real` ones.
-    pub(super) fn fitted(&self, estimate: f64, real: f64) -> Self {
+    /// The curve as it must be if `estimate` bits of it, at `level`, turn out as `real` ones.
+    pub(super) fn fitted(&self, level: f64, estimate: f64, real: f64) -> Self {
+        /// An estimate that is further off has missed the cause, so its shape says little.
+        const LARGEST_FACTOR: f64 = 4.0;
         let (floor, above) = (self.floor(), estimate - self.floor());
-        // A margin keeps a few bits above the floor from giving a wild factor.
-        let margin = floor / 4.0;
-        let factor = ((real - floor).max(0.0) + margin) / (above + margin);
-        self.corrected(factor).scaled(real / (floor + factor * above))
+        let factor = ((real - floor) / above.max(1.0)).clamp(1.0 / LARGEST_FACTOR, LARGEST_FACTOR);
+        let (mut curve, explained) = (self.corrected(factor), floor + factor * above);
+        if real < explained {
+            return curve.scaled(real / explained);
+        }
+        for (point, bits) in curve.0.iter_mut().enumerate() {
+            let steps = (level - LOWEST_LEVEL) / SPACING - point as f64;
+            *bits += (real - explained) * steps.min(MOST_DOUBLINGS).exp2();
+        }
+        curve
     }
 
     pub(super) fn add(&mut self, other: &Self, factor: f64) {

@@ -58,7 +58,7 @@ impl Statistics {
         (level, bits): (f64, f64),
     ) {
         let index = index as usize;
-        let curve = cost.predicted.fitted(cost.bits(level), bits);
+        let curve = cost.predicted.fitted(level, cost.bits(level), bits);
         let entry = Entry { mark, seconds, bits: curve.0.map(|bits| bits.ceil() as f32) };
         self.entries.resize(self.entries.len().max(index + 1), entry);
         self.entries[index] = entry;
