@@ -73,7 +73,8 @@ fn a_running_encoder_follows_a_new_bit_rate() {
         };
         let packets = encode_with(&config, &pictures, change);
         for (part, kbps) in packets.chunks(120).zip([240.0, 60.0, 150.0]) {
-            assert_rate(part, kbps, 0.08);
+            // The buffer can lend half a second to each four.
+            assert_rate(part, kbps, 0.125);
         }
     }
 }
@@ -90,6 +91,7 @@ fn a_bit_rate_cannot_change_where_the_stream_has_none_or_has_stated_one() {
 #[test]
 fn the_budget_follows_the_timestamps_and_not_the_stated_frame_rate() {
     let (mut pictures, mut config) = video(180, 60);
+    config.pictures = Some(180);
     // Three seconds at 30 pictures a second, then nine at 10.
     for (index, picture) in (0..).zip(&mut pictures) {
         let ticks = index + 2 * (index - 90).max(0);

@@ -125,7 +125,9 @@ impl Timeline {
         let total =
             if ends { Some(self.pushed) } else { self.pictures.filter(|&all| all >= self.pushed) };
         let after_window = |total: u64| total.saturating_sub(self.issued + window.len() as u64);
-        let rest = total.map(|total| after_window(total) as f64 * self.nominal_seconds());
+        let mean_seconds =
+            window.iter().map(|one| one.seconds).sum::<f64>() / window.len().max(1) as f64;
+        let rest = total.map(|total| after_window(total) as f64 * mean_seconds);
         let first = self.issued;
         self.issued += count as u64;
         let ticket = |(place, slot)| Ticket {

@@ -94,7 +94,10 @@ impl Cost {
         let alone = alone.curve(Role::Intra, samples_in_block as f64);
         let predicted = match role {
             Role::Intra => alone,
-            _ => predicted.curve(role, samples_in_block as f64),
+            _ => {
+                let Curve(bits) = predicted.curve(role, samples_in_block as f64);
+                Curve(std::array::from_fn(|point| bits[point].min(alone.0[point])))
+            }
         };
         Self { role, predicted, alone }
     }
@@ -102,6 +105,10 @@ impl Cost {
     /// The estimate at `level`.
     pub fn bits(&self, level: f64) -> f64 {
         self.predicted.at(level)
+    }
+
+    pub(super) fn unpredicted_share(&self, level: f64) -> f64 {
+        self.predicted.at(level) / self.alone.at(level)
     }
 
     /// The level at which the pictures of `costs` together take about `bits`.

@@ -40,10 +40,9 @@ impl Forecaster {
 
     /// The estimate of the bits that an anchor needs to improve on its references.
     pub(super) fn refinement(&self, cost: &Cost, level: f64) -> f64 {
-        let inherited = |level| cost.alone.at(level) - cost.predicted.at(level);
         match self.held_level {
-            Some(held) if cost.role == Role::Anchor => {
-                (inherited(level) - inherited(held)).max(0.0)
+            Some(held) if cost.role == Role::Anchor && level < held => {
+                (1.0 - cost.unpredicted_share(held)) * (cost.alone.at(level) - cost.alone.at(held))
             }
             _ => 0.0,
         }
@@ -53,8 +52,7 @@ impl Forecaster {
     pub(super) fn plan(&mut self, cost: &Cost, level: f64) {
         self.held_level = match (cost.role, self.held_level) {
             (Role::Anchor, Some(held)) if held < level => {
-                let replaced = (cost.predicted.at(held) / cost.alone.at(held)).min(1.0);
-                Some(held + replaced * (level - held))
+                Some(held + cost.unpredicted_share(held) * (level - held))
             }
             (Role::Intra | Role::Anchor, _) => Some(level),
             (_, held) => held,

@@ -5,7 +5,7 @@ mod statistics;
 
 use std::sync::Arc;
 
-use kirie_rate::{Aim, Throttle, Vbv};
+use kirie_rate::{Aim, Cost, Predicted, RateControl, Role, Throttle, Upcoming, Vbv};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use stand_in::{Run, Scene, encode, scenes};
@@ -51,6 +51,20 @@ fn a_buffer_raises_a_constant_quality_only_where_the_scene_needs_it() {
     let Run { levels, .. } = encode(&video, Aim::Quality(24.0), Some(Vbv::new(800, 800)), true);
     assert_eq!([levels[100], levels[800]], [24.0; 2]);
     assert!(levels[450] > 28.0);
+}
+
+#[test]
+fn motion_after_a_still_scene_at_the_lowest_level_gets_its_share_at_once() {
+    let look = |index, inter_error| {
+        let block = Predicted { intra_error: 8.0, inter_error };
+        Upcoming::new(index, Cost::new(Role::Anchor, 256 * 900, [(block, 4.0)]), 1.0 / 30.0)
+    };
+    let mut control = RateControl::new(Aim::BitRate(1.2e6), Some(Vbv::new(1200, 600).into()));
+    for index in 0..90 {
+        let level = control.plan(&look(index, 0.0), &[], None).level;
+        control.report(200.0, level);
+    }
+    assert!(control.plan(&look(90, 6.0), &[], None).expected_bits > 1.2e6 / 30.0);
 }
 
 #[test]
