@@ -23,6 +23,29 @@ pub struct SliceReport {
     /// The CPU time of its task. The only slice of a picture also counts the loop filters and the
     /// writing of bits, which several slices share.
     pub cpu_seconds: f64,
+    /// The time that was predicted for its search. The only slice of a picture has one only with
+    /// [`Config::measure`](crate::Config::measure) or a list of its CTUs.
+    pub predicted_seconds: Option<f64>,
+    /// Its CTUs, with [`Slices::report_ctus`](crate::Slices::report_ctus).
+    pub each_ctu: Vec<CtuReport>,
+}
+
+/// One CTU of a slice, with what it takes to fit a model of its time.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct CtuReport {
+    /// The share of it that lies in the picture.
+    pub area: f64,
+    /// The bits that its predicted time rests on.
+    pub estimated_bits: f64,
+    /// A weighted count of the steps of its search. The weights may change in any release.
+    pub effort: f64,
+    /// Whether it has a level other than zero.
+    pub has_residual: bool,
+    /// The CPU time of its search.
+    pub cpu_seconds: f64,
+    /// The time that was predicted for that.
+    pub predicted_seconds: f64,
 }
 
 /// One coded picture. Packets come in decoding order.

@@ -1,3 +1,5 @@
+use crate::slices::Times;
+
 /// The trade of encoding time for bits, from fastest to smallest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 #[allow(missing_docs, reason = "the names are x265's, and their order says it all")]
@@ -72,7 +74,12 @@ pub(crate) struct Settings {
     pub transform_depth: [u8; 2],
     pub transform_skip: bool,
     pub sign_hiding: bool,
+    pub times: Times,
 }
+
+/// What `cargo xtask slices fit` prints, for each preset.
+#[rustfmt::skip]
+const TIMES: [[f64; 7]; 10] = [[2.0, 0.5, 300.0, 1.0, 500.0, 1.5, 5.0]; 10];
 
 impl Settings {
     /// Whether each picture is coded before the next is seen.
@@ -146,6 +153,7 @@ impl Preset {
             transform_depth:       [[0, 0], [0, 0], [0, 0], [0, 0], [0, 0], [1, 0], [1, 1], [2, 1], [2, 2], [3, 3]][at],
             transform_skip:        self >= Self::Slow,
             sign_hiding:           self >= Self::Veryfast,
+            times:                 Times::new(TIMES[at]),
         }
     }
 }

@@ -220,6 +220,11 @@ impl<'a, S> PaddedPlane<'a, S> {
         self.at_signed(x as isize, y as isize)
     }
 
+    /// The samples of the picture alone.
+    pub fn without_margins(&self) -> crate::Plane<'a, S> {
+        crate::Plane { rows: self.at(0, 0), size: self.size }
+    }
+
     /// The rows from a position that may lie in the margin.
     #[inline]
     pub fn at_signed(&self, x: isize, y: isize) -> Rows<'a, S> {

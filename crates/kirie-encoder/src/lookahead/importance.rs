@@ -42,7 +42,7 @@ fn spread(
 
 impl<S: Sample> Planned<S> {
     /// How well block `index` is predicted, and the share of each side in that.
-    pub(super) fn prediction(&self, index: usize) -> (Predicted, [f32; 2]) {
+    pub(crate) fn prediction(&self, index: usize) -> (Predicted, [f32; 2]) {
         let cost = |costs: &[u32]| costs.get(index).copied().unwrap_or(u32::MAX);
         let [before, after] = self.flows.each_ref().map(|flow| cost(&flow.costs));
         let paired = cost(&self.paired_costs);

@@ -36,10 +36,14 @@ pub(super) async fn run<S: Sample>(
     writer: FrameWriter<S>,
 ) -> Attempt<S> {
     let grid = job.sequence.grid;
-    let mut coded =
-        Coded { frame: writer.frame().clone(), motion: MotionField::new(grid), moves: false };
+    let mut coded = Coded {
+        frame: writer.frame().clone(),
+        motion: MotionField::new(grid),
+        moves: false,
+        history: None,
+    };
     let (mut cpu_seconds, mut shared_seconds) = (vec![0.0; job.slices.len()], 0.0);
-    let mut tallies = vec![Tally::default(); job.slices.len()];
+    let (mut tallies, mut records) = (vec![Tally::default(); job.slices.len()], Vec::new());
     let (mut finisher, mut row, mut previous) =
         (Finisher::new(&job, &target, writer), Vec::new(), None);
     for searched in strips {
@@ -47,6 +51,7 @@ pub(super) async fn run<S: Sample>(
         let Strip { slice, row: index, columns } = searched.strip.clone();
         cpu_seconds[slice] += searched.cpu_seconds;
         tallies[slice] = searched.tally;
+        records.extend(&searched.records);
         row.push(searched);
         if columns.end < grid.columns {
             continue;
@@ -73,7 +78,7 @@ pub(super) async fn run<S: Sample>(
     }
     coded.moves = vectors.moves(vectors.default_thresholds());
     let data = packet::picture_units(&job, &coded.frame, &finisher.substreams);
-    Attempt { coded, data, qp_offset, cpu_seconds }
+    Attempt { coded, data, qp_offset, cpu_seconds, records }
 }
 
 struct Finisher<'a, S: Sample> {

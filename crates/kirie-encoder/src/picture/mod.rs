@@ -25,6 +25,7 @@ use self::slice::Slice;
 pub(crate) use self::task::{Pledge, Task};
 use crate::lookahead::{Plan, QpMap};
 use crate::sequence::{MARGIN, Sequence};
+use crate::slices::{CtuRecord, History};
 
 /// What a coded picture leaves for later ones.
 pub(crate) struct Coded<S> {
@@ -32,6 +33,7 @@ pub(crate) struct Coded<S> {
     pub motion: MotionField,
     /// Whether its vectors tell of a scene that moves.
     moves: bool,
+    history: Option<History<S>>,
 }
 
 #[derive(Clone, Default)]
@@ -71,6 +73,7 @@ struct Attempt<S> {
     qp_offset: f32,
     /// Of each slice.
     cpu_seconds: Vec<f64>,
+    records: Vec<CtuRecord>,
 }
 
 /// Does `work`, and adds the CPU time that it took to `seconds`.

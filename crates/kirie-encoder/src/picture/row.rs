@@ -11,9 +11,10 @@ use kirie_rate::Throttle;
 
 use super::slice::Strip;
 use super::{Job, timed};
-use crate::decision::{Decided, Decisions};
+use crate::decision::{Decided, Decisions, Leaf};
 use crate::search::{Band, Search};
 use crate::sequence::{CTU, SMALLEST_UNIT};
+use crate::slices::CtuRecord;
 
 /// CTUs that a row lets the one above gain after it has caught up, so that it wakes seldom.
 const SLACK: usize = 2;
@@ -74,6 +75,7 @@ pub(super) struct SearchedStrip<S> {
     pub starts: Vec<usize>,
     /// Of the slice up to here.
     pub tally: Tally,
+    pub records: Vec<CtuRecord>,
     pub cpu_seconds: f64,
 }
 
@@ -107,7 +109,7 @@ pub(super) async fn run<S: Sample>(
 
     let mut search = Search::new(&job, &target, Band::new(&bands, &format, row * CTU), collocated);
     let mut cells = BlockMap::new_line(grid);
-    let (mut starts, mut cpu_seconds) = (vec![0], 0.0);
+    let (mut starts, mut records, mut cpu_seconds) = (vec![0], Vec::new(), 0.0);
     let (mut own_tally, mut tally) = (Tally::default(), Tally::default());
     let is_ready =
         |column: usize| above.as_ref().is_none_or(|above| above.progress.has_reached(column + 2));
@@ -142,12 +144,17 @@ pub(super) async fn run<S: Sample>(
                     .as_ref()
                     .map_or(0.0, |limit| tally.throttle.offset(limit.expected, limit.most));
                 let first_unit = search.decisions.len();
-                let bits = search.decide_ctu(ctu, is_guarded, offset);
+                let (mut decide, mut seconds) =
+                    (|| search.decide_ctu(ctu, is_guarded, offset), 0.0);
+                let is_timed = job.sequence.config.slices.times_ctus();
+                let bits = if is_timed { timed(&mut seconds, decide) } else { decide() };
+                let units = || search.decisions.get(first_unit..search.decisions.len());
+                let has_residual = units().flat_map(|unit| unit.leaves).any(Leaf::has_levels);
+                records.push(CtuRecord { bits, effort: search.effort, has_residual, seconds });
                 starts.push(search.decisions.len());
                 let mut added = Tally::default();
                 if guard != Guard::Off {
-                    added.vectors =
-                        count_vectors(search.decisions.get(first_unit..search.decisions.len()));
+                    added.vectors = count_vectors(units());
                 }
                 if let Some(limit) = &slice.limit {
                     added.throttle.add(limit.shares[address - slice.ctus.start], offset, bits);
@@ -174,6 +181,7 @@ pub(super) async fn run<S: Sample>(
         decisions: search.decisions,
         starts,
         tally,
+        records,
         cpu_seconds,
     }
 }

@@ -12,10 +12,11 @@ use kirie_picture::internal::Frame;
 
 use super::slice::{Limit, Slice};
 use super::{Coded, Job, Pools, Promise, packet};
+use crate::Packet;
 use crate::lookahead::{HIGHEST_PRICE, Plan, QpMap, denoise};
 use crate::rate::{Governor, Setting, Ticket};
 use crate::sequence::{MARGIN, Sequence};
-use crate::{Packet, SliceReport, slices};
+use crate::slices::Layout;
 
 /// A picture that will be coded.
 pub(crate) type Pledge<S> = Promise<Arc<Coded<S>>>;
@@ -55,7 +56,8 @@ impl<S: Sample> Task<S> {
     async fn run(self, pledge: Pledge<S>) -> Packet {
         let (governor, ticket) = (&*self.governor, &self.ticket);
         let mut setting = governor.order(ticket).await;
-        let target = self.filtered(&self.plan.qps.at_level(setting.level));
+        let qps = self.plan.qps.at_level(setting.level);
+        let target = self.filtered(&qps);
         let mut references = Vec::with_capacity(self.references.len());
         for reference in &self.references {
             references.push(reference.get().await);
@@ -64,23 +66,22 @@ impl<S: Sample> Task<S> {
             Some(last) => last.get().await.moves,
             None => false,
         };
-        let runs = slices::even(self.sequence.grid.count(), self.sequence.config.slices.count);
-        let report = |run: &Range<usize>| SliceReport {
-            first_ctu: run.start,
-            ctus: run.len(),
-            cpu_seconds: 0.0,
-        };
-        let mut reports: Vec<_> = runs.iter().map(report).collect();
+        // Every attempt keeps these slices.
+        let layout = self.layout(&qps, &references);
+        let mut cpu_seconds = vec![0.0; layout.runs.len()];
         let (mut is_minimal, mut attempts) = (ticket.is_copy, 0);
         let (job, mut attempt) = loop {
-            let job =
-                Arc::new(self.job(&setting, is_minimal, references.clone(), follows_motion, &runs));
+            let job = Arc::new(self.job(
+                &setting,
+                is_minimal,
+                references.clone(),
+                follows_motion,
+                &layout.runs,
+            ));
             let tasks = (&self.spawner, self.rank());
             let attempt = job.clone().run(target.clone(), tasks, &self.pools).await;
             setting.level += f64::from(attempt.qp_offset);
-            for (report, seconds) in reports.iter_mut().zip(&attempt.cpu_seconds) {
-                report.cpu_seconds += seconds;
-            }
+            cpu_seconds.iter_mut().zip(&attempt.cpu_seconds).for_each(|(sum, more)| *sum += more);
             let is_keyframe = self.plan.picture.keyframe.is_some();
             let retry = governor.check(ticket, is_keyframe, attempt.data.len(), &setting).await;
             let Some(retry) = retry.filter(|_| !is_minimal) else { break (job, attempt) };
@@ -89,10 +90,19 @@ impl<S: Sample> Task<S> {
             setting = retry;
         };
         let (picture, data) = (&self.plan.picture, std::mem::take(&mut attempt.data));
+        let reports = layout.reports(&self.sequence, &cpu_seconds, &attempt.records);
+        attempt.coded.history = layout.into_history(&self.sequence, &attempt.records, !is_minimal);
         let coded = Arc::new(attempt.coded);
         pledge.keep(coded.clone());
         let data = governor.settle(ticket, picture, data, setting.level).await;
         packet::describe(&job, ticket, &coded.frame, data, (attempt.qp_offset, reports))
+    }
+
+    fn layout(&self, qps: &QpMap, references: &[Arc<Coded<S>>]) -> Layout<S> {
+        let nearest = self.lists.entries(0).first();
+        let previous =
+            nearest.and_then(|entry| references[usize::from(entry.slot)].history.as_ref());
+        Layout::new(&self.sequence, (&self.plan, qps), previous, self.ticket.is_copy)
     }
 
     fn filtered(&self, qps: &QpMap) -> Arc<Frame<S>> {

@@ -103,6 +103,7 @@ impl<'a, S: Sample> Search<'a, S> {
         let (source, prices) = (self.source(Component::Luma, block), *self.prices(block));
         let lambda = prices.sad_per_bit / (1 << (self.format.luma_depth - 8)) as f32;
         for table in 0..self.guide.tables.len() {
+            self.effort.fill_sad_table();
             let (list, index) = self.guide.entries[table];
             let entry = lists.entry(list, index);
             let plane = self.job.references[usize::from(entry.slot)].frame.plane(Component::Luma);

@@ -27,7 +27,9 @@ impl<'a, S: Sample> Search<'a, S> {
     }
 
     fn predict(&mut self, tile: &mut Tile<S>, component: Component, luma: Block, motion: &Motion) {
-        let dst = tile.rows_mut(self.format.chroma.block(component, luma));
+        let block = self.format.chroma.block(component, luma);
+        self.effort.predict(block.size());
+        let dst = tile.rows_mut(block);
         let (references, weights) = self.inputs(motion, component);
         self.inter.predict(dst, (component, luma), references, weights.as_ref());
     }

@@ -52,6 +52,7 @@ impl<S: Sample> Search<'_, S> {
     #[inline]
     fn intra_satd(&mut self, component: Component, luma: Block, mode: IntraMode) -> u32 {
         let block = self.format.chroma.block(component, luma);
+        self.effort.predict(block.size());
         self.intra.predict(self.scratch.rows_mut(block), mode);
         self.metrics[component.index()].satd(
             self.source(component, luma),

@@ -3,6 +3,7 @@
 //! Bits are priced with the contexts as they stand before the CTU, so trials share no state.
 
 mod band;
+mod effort;
 mod guide;
 mod inter;
 mod intra;
@@ -25,6 +26,7 @@ use kirie_prediction::internal::{InterPredictor, IntraPredictor, IntraTools};
 
 pub(crate) use self::band::Band;
 use self::band::Tile;
+pub(crate) use self::effort::Effort;
 use self::guide::Guide;
 pub(crate) use self::matcher::Matcher;
 pub(crate) use self::prices::{Prices, vector_bits};
@@ -92,6 +94,7 @@ pub(crate) struct Search<'a, S: Sample> {
     group_prices: [Prices; 4],
     split_contexts: [u8; 4],
     guide: Guide<S>,
+    pub effort: Effort,
 
     // Scratch space.
     inter: InterPredictor<S>,
@@ -139,6 +142,7 @@ impl<'a, S: Sample> Search<'a, S> {
             group_prices: Default::default(),
             split_contexts: [0; 4],
             guide: Guide::new(&job.lists, format.luma_depth),
+            effort: Effort::default(),
             inter: InterPredictor::new(cpu, format),
             intra: IntraPredictor::new(cpu),
             residuals: ResidualAdder::new(cpu, &sequence.sps),
@@ -157,6 +161,7 @@ impl<'a, S: Sample> Search<'a, S> {
             self.group_prices[index] = Prices::new(qp, self.sequence);
         }
         self.guide.start_ctu(is_guarded);
+        self.effort = Effort::default();
         let start = self.decisions.len();
         self.decide(ctu, 0);
         let sink = &mut BitCounter::default();

@@ -43,6 +43,7 @@ impl<S: Sample> Search<'_, S> {
     /// The luma SATD of `block` under `motion`.
     #[inline]
     pub(super) fn motion_satd(&mut self, block: Block, motion: &Motion) -> u32 {
+        self.effort.predict(block.size());
         let (references, weights) = self.inputs(motion, Component::Luma);
         self.inter.predict(
             self.scratch.rows_mut(block),

@@ -147,6 +147,7 @@ impl<S: Sample> Search<'_, S> {
                 let transform = TransformBlock { size, basis: coding.basis(size), depth };
                 self.transforms.forward(coefficients, transform, source, predicted);
             }
+            self.effort.transform(size);
             let groups = self.transforms.quantise(
                 &mut self.quantisation.ceilings[..],
                 coefficients,
@@ -156,6 +157,7 @@ impl<S: Sample> Search<'_, S> {
             if groups == 0 {
                 continue;
             }
+            self.effort.choose_levels(groups.count_ones());
             let contexts = &self.contexts.residual;
             let skip_flag =
                 contexts.transform_skip[usize::from(!component.is_luma())].cost(skips_transform);

@@ -205,7 +205,7 @@ impl InputFlags {
 }
 
 /// A parser that takes the names in `table` and gives their values.
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+pub(super) fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
     table: [(&'static str, T); N],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(table.map(|(name, _)| name)).map(move |given| {

@@ -2,9 +2,9 @@
 
 use std::io::{self, BufWriter, Write};
 
-use kirie_encoder::{Packet, PictureKind, SliceReport};
+use kirie_encoder::{CtuReport, Packet, PictureKind, SliceReport};
 use kirie_picture::Format;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::totals::psnr;
 use crate::files::Output;
@@ -21,10 +21,6 @@ impl Report {
 
     /// Adds the next picture in display order, on a line of its own.
     pub fn add(&mut self, packet: &Packet, format: Format) -> io::Result<()> {
-        let slice = |slice: &SliceReport| {
-            let SliceReport { first_ctu, ctus, cpu_seconds, .. } = slice;
-            json!({ "first_ctu": first_ctu, "ctus": ctus, "cpu_seconds": cpu_seconds })
-        };
         let kind = match packet.kind {
             PictureKind::I => "I",
             PictureKind::P => "P",
@@ -38,7 +34,7 @@ impl Report {
             "bytes": packet.data.len(),
             "psnr": packet.mean_squared_errors.map(|errors| psnr(errors, format)),
             "copy": packet.copy,
-            "slices": packet.slices.iter().map(slice).collect::<Vec<_>>(),
+            "slices": packet.slices.iter().map(slice_entry).collect::<Vec<_>>(),
         });
         let before = if self.is_started { "," } else { "{\"pictures\": [" };
         self.is_started = true;
@@ -52,4 +48,27 @@ impl Report {
         }
         self.out.flush()
     }
+}
+
+fn slice_entry(slice: &SliceReport) -> Value {
+    let ctu_entry = |ctu: &CtuReport| {
+        json!({
+            "area": ctu.area,
+            "estimated_bits": ctu.estimated_bits,
+            "effort": ctu.effort,
+            "residual": ctu.has_residual,
+            "cpu_seconds": ctu.cpu_seconds,
+            "predicted_seconds": ctu.predicted_seconds,
+        })
+    };
+    let mut entry = json!({
+        "first_ctu": slice.first_ctu,
+        "ctus": slice.ctus,
+        "cpu_seconds": slice.cpu_seconds,
+        "predicted_seconds": slice.predicted_seconds,
+    });
+    if !slice.each_ctu.is_empty() {
+        entry["each_ctu"] = slice.each_ctu.iter().map(ctu_entry).collect();
+    }
+    entry
 }
