@@ -15,6 +15,7 @@ mod markdown;
 mod process;
 mod programs;
 mod rate;
+mod slices;
 mod speed;
 mod udp;
 mod y4m;
@@ -49,6 +50,8 @@ enum Task {
     Compare(compare::Options),
     /// Measure how the bit-rate modes meet their rate and their buffer
     Rate(rate::Options),
+    /// Fit the time model of slices, and measure their balance and latency
+    Slices(slices::Options),
     /// Measure decoding speed and memory against FFmpeg
     Speed(speed::Options),
 }
@@ -63,6 +66,7 @@ fn main() -> ExitCode {
         Task::FrameRate(options) => frame_rate::run(&options, &programs),
         Task::Compare(options) => compare::run(&options, &programs),
         Task::Rate(options) => rate::run(&options, &programs),
+        Task::Slices(options) => slices::run(&options, &programs),
         Task::Speed(options) => speed::run(&options, &programs),
     };
     match outcome {

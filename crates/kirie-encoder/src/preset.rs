@@ -77,9 +77,21 @@ pub(crate) struct Settings {
     pub times: Times,
 }
 
-/// What `cargo xtask slices fit` prints, for each preset.
+/// Each preset's row of `cargo xtask slices fit`, in microseconds: A, B and Tb of inter pictures, A
+/// and Tb of intra pictures, then the time of a thousand units of effort and of a CTU without any.
 #[rustfmt::skip]
-const TIMES: [[f64; 7]; 10] = [[2.0, 0.5, 300.0, 1.0, 500.0, 1.5, 5.0]; 10];
+const TIMES: [[f64; 7]; 10] = [
+    [0.647, 0.626, 46.3, 0.584, 5.0, 1.582, 10.0], // ultrafast
+    [0.578, 0.499, 41.4, 0.549, 8.8, 1.256, 7.1], // superfast
+    [0.644, 0.469, 42.6, 0.617, 22.4, 1.216, 8.6], // veryfast
+    [0.686, 0.442, 56.3, 0.989, 43.6, 1.230, 2.3], // faster
+    [0.830, 0.414, 64.0, 1.035, 22.5, 1.281, 0.0], // fast
+    [2.931, 0.643, 253.6, 1.204, 134.0, 1.563, 0.0], // medium
+    [7.703, 0.809, 1217.4, 1.858, 124.3, 1.744, 19.0], // slow
+    [12.317, 0.541, 1935.3, 2.278, 44.3, 1.461, 22.1], // slower
+    [17.344, 0.797, 4018.8, 3.101, 103.1, 2.071, 142.0], // veryslow
+    [28.353, 0.846, 5918.4, 3.561, 218.6, 2.767, 296.7], // placebo
+];
 
 impl Settings {
     /// Whether each picture is coded before the next is seen.
