@@ -45,11 +45,15 @@ fn tight_cases() -> impl Strategy<Value = Case> {
     let preset = select(&[Preset::Ultrafast, Preset::Veryfast, Preset::Medium][..]);
     let tune = select(&[Tune::Eye, Tune::ZeroLatency][..]);
     let options = (preset, tune, select(&[9, 250][..]), any::<bool>());
-    (clip, mode, link, options).prop_map(|(shots, mode, (kbps, milliseconds), options)| {
-        let Case { clip, mut config } = case(shots, mode, kbps, milliseconds);
-        (config.preset, config.tune, config.keyint, config.wavefronts) = options;
-        Case { clip, config }
-    })
+    let slices = select(&[1, 2, 5][..]);
+    (clip, mode, link, options, slices).prop_map(
+        |(shots, mode, (kbps, milliseconds), options, slices)| {
+            let Case { clip, mut config } = case(shots, mode, kbps, milliseconds);
+            (config.preset, config.tune, config.keyint, config.wavefronts) = options;
+            config.slices.count = if config.wavefronts { 1 } else { slices };
+            Case { clip, config }
+        },
+    )
 }
 
 /// The buffers that `stream` declares, and then the one that `vbv` asks for.
@@ -61,7 +65,7 @@ fn buffers(stream: &[u8], vbv: Vbv) -> Vec<BufferReport> {
 }
 
 proptest! {
-    #![proptest_config(seeded(12))]
+    #![proptest_config(seeded(16))]
 
     #[test]
     fn noise_cuts_and_fades_keep_to_a_tight_buffer(Case { clip, mut config } in tight_cases()) {

@@ -12,6 +12,7 @@ mod lookahead;
 mod pictures;
 mod playback;
 mod rate;
+mod slices;
 mod timing;
 
 use proptest::test_runner::{Config, RngSeed};

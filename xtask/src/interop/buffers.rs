@@ -29,11 +29,12 @@ const LINKS: [(u32, u32, &str); 4] =
     [(40, 500, "veryfast"), (150, 200, "ultrafast"), (400, 80, "medium"), (2000, 300, "fast")];
 
 /// The flags besides the buffer's. `RATE` stands for its rate.
-const MODES: [(&str, Declares); 5] = [
+const MODES: [(&str, Declares); 6] = [
     ("--crf 12", Declares::Anything),
     ("--crf 20 --hrd --keyint 12 --tune zerolatency", Declares::Buffer),
     ("--bitrate RATE --keyint 16", Declares::Buffer),
     ("--bitrate RATE --tune zerolatency --wpp", Declares::Buffer),
+    ("--bitrate RATE --tune zerolatency --slices 3", Declares::Buffer),
     ("--bitrate RATE --strict-cbr --keyint 16", Declares::ConstantRate),
 ];
 

@@ -51,6 +51,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     let kirie_clips = generate(tables::KIRIE_SCENES, tables::PICTURES)?;
     let x265_clips = generate(tables::X265_SCENES, tables::PICTURES)?;
     let format_clips = generate(tables::X265_FORMAT_SCENES, tables::PICTURES)?;
+    let slice_clips = generate(tables::SLICE_SCENES, tables::PICTURES)?;
     let hard_clips = generate(buffers::SCENES, buffers::PICTURES)?;
 
     let mut all = Vec::new();
@@ -59,6 +60,12 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
         for flags in presets.into_iter().chain(tables::KIRIE_OPTIONS.iter().map(|&f| f.into())) {
             let name = format!("kirie encodes {} {flags}", clip.name);
             all.push(Check::new(name, move || codecs.check_kirie(clip, &flags).map(drop)));
+        }
+    }
+    for clip in &slice_clips {
+        for flags in tables::SLICE_OPTIONS {
+            let name = format!("kirie encodes {} {flags} the same on any machine", clip.name);
+            all.push(Check::new(name, move || codecs.check_repeatable(clip, flags)));
         }
     }
     all.extend(hard_clips.iter().flat_map(|clip| codecs.buffer_checks(clip)));
@@ -72,7 +79,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     all.extend(codecs.rtp_checks());
     for clip in &long_clips {
         let name = format!("clip {} is the same on any machine", clip.name);
-        all.push(Check::new(name, move || codecs.check_repeatable(clip)));
+        all.push(Check::new(name, move || codecs.check_repeatable(clip, "")));
     }
     checks::conclude(&checks::run(all, &options.filter, |row| println!("{row}"))?)
 }
@@ -122,14 +129,15 @@ impl Codecs {
         Ok(fs::read(stream)?)
     }
 
-    fn check_repeatable(&self, clip: &Clip) -> Result<()> {
+    fn check_repeatable(&self, clip: &Clip, flags: &str) -> Result<()> {
         let [first, others @ ..] = MACHINES;
-        let expected = self.check_kirie(clip, &format!("--hash md5{}", first.suffix()))?;
+        let expected = self.check_kirie(clip, &format!("{flags} --hash md5{}", first.suffix()))?;
         let folder = tempfile::tempdir()?;
         let stream = folder.path().join("out.hevc");
         for machine in others {
+            let mut command = self.kirie.encode(&clip.path, &stream);
             self.run(
-                machine.apply(self.kirie.encode(&clip.path, &stream).args(["--hash", "md5"])),
+                machine.apply(command.args(flags.split_whitespace()).args(["--hash", "md5"])),
             )?;
             let (one, other) = (first.suffix(), machine.suffix());
             ensure!(fs::read(&stream)? == expected, "the streams of{one} and{other} differ");

@@ -81,6 +81,24 @@ pub const KIRIE_OPTIONS: &[&str] = &[
     "--fps 60000/1001",
 ];
 
+/// What kirie encodes under each of [`SLICE_OPTIONS`]. Each has at least 12 CTUs.
+pub const SLICE_SCENES: &[Scene] = &[
+    scene("slices-motion", MOTION, "yuv420p"),
+    scene("slices-fade-422-10", GRAINY_FADE, "yuv422p10le"),
+    scene("slices-column-444", "testsrc2=s=64x720,crop=10:720", "yuv444p"),
+];
+
+pub const SLICE_OPTIONS: &[&str] = &[
+    "--slices 2 --tune zerolatency",
+    "--slices 3 --slice-balance even --qp 22",
+    "--slices 4 --preset slow --keyint 5 --slice-smoothing 0.6",
+    "--slices 5 --preset ultrafast --slice-estimate still --no-slice-feedback",
+    "--slices 7 --tune psnr --slice-estimate vectors --sad-guard ctu",
+    "--slices 12 --crf 12 --preset veryfast",
+    "--slices 3 --lossless --slice-estimate bits --slice-speeds 1,3,0.5",
+    "--slices 4 --tune zerolatency --bitrate 200 --vbv-bufsize 30",
+];
+
 /// What x265 encodes at each of the [`PRESETS`] and with each of [`X265_OPTIONS`].
 pub const X265_SCENES: &[Scene] =
     &[scene("motion", MOTION, "yuv420p"), scene("grainy-fade-10", GRAINY_FADE, "yuv420p10le")];

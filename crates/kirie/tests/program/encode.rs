@@ -128,6 +128,21 @@ fn the_report_accounts_for_every_picture_and_byte() {
 }
 
 #[test]
+fn the_report_gives_each_slice_its_ctus_and_its_predicted_time() {
+    for picture in report(&Folder::new(), "--slices 2 --report-ctus --preset ultrafast") {
+        for (index, area) in [0.75, 0.1875].into_iter().enumerate() {
+            let (slice, ctu) =
+                (&picture["slices"][index], &picture["slices"][index]["each_ctu"][0]);
+            assert!(slice["first_ctu"] == index && slice["ctus"] == 1 && ctu["area"] == area);
+            assert!(
+                slice["cpu_seconds"].is_f64() && slice["predicted_seconds"].as_f64() > Some(0.0)
+            );
+            assert_eq!(slice["predicted_seconds"], ctu["predicted_seconds"]);
+        }
+    }
+}
+
+#[test]
 fn equal_planes_have_a_psnr_of_100() {
     assert_eq!(report(&Folder::new(), "--lossless")[0]["psnr"], Value::from([100.0; 3]));
 }
