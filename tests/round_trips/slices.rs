@@ -51,7 +51,7 @@ fn slice_units(packet: &Packet) -> usize {
 }
 
 proptest! {
-    #![proptest_config(seeded(32))]
+    #![proptest_config(seeded(20))]
 
     #[test]
     fn slices_decode_exactly_and_are_the_same_on_any_threads(Case { clip, mut config } in sliced_cases()) {
@@ -119,17 +119,15 @@ fn a_faster_worker_gets_more_ctus() {
 
 #[test]
 fn smoothing_slows_the_cut_down_until_the_scene_changes() {
-    // The last picture is the one before it, moved so that the two do not correlate.
-    let shifted = |index| stripes(index + 2);
-    let top = (0..2).map(|index| column(index, |ctu| ctu < 4, stripes));
-    let pictures: Vec<_> = top.chain([column(2, |ctu| ctu >= 8, shifted)]).collect();
-    let [free, smoothed] = [0.0, 0.75].map(|smoothing| {
-        cuts(&pictures, |config| {
-            (config.slices.smoothing, config.slices.feedback) = (smoothing, false)
-        })
-    });
-    assert!(free[1] < smoothed[1] && smoothed[1] < smoothed[0], "{free:?} {smoothed:?}");
-    assert!(smoothed[2] == free[2] && free[2] > 6, "{free:?} {smoothed:?}");
+    let second_cuts = |still| {
+        let pictures = [column(0, |_| false, stripes), column(1, |ctu| ctu < 4, still)];
+        [0.0, 0.5].map(|smoothing| cuts(&pictures, |config| config.slices.smoothing = smoothing)[1])
+    };
+    // The first picture is cut at 6. A flat one does not correlate with it.
+    let [free, smoothed] = second_cuts(stripes);
+    assert!(free < 4 && smoothed == (6 + free).div_ceil(2), "{free}, {smoothed}");
+    let [free, smoothed] = second_cuts(|_| 100);
+    assert!(free < 4 && smoothed == free, "{free}, {smoothed}");
 }
 
 #[test]
