@@ -94,25 +94,31 @@ impl PictureReader {
 
     /// Passes over `count` pictures, or fewer if the input ends, and returns how many.
     ///
-    /// Their samples are not read if the input can seek.
+    /// If the input can seek, raw video takes one jump, and y4m one for each picture.
     pub fn skip(&mut self, count: u64) -> Result<u64, Error> {
         let first = self.next_picture;
+        if self.framing == Framing::Raw
+            && let Some(whole) = self.count_remaining(count)?
+        {
+            self.input.skip(whole * self.picture_len())?;
+            self.next_picture += whole;
+        }
         while self.next_picture - first < count
             && self.advance(|reader| Ok(reader.input.skip(reader.picture_len())?))?
         {}
         Ok(self.next_picture - first)
     }
 
-    /// How many more pictures [`Self::read`] will give, if the input can seek.
+    /// How many more pictures [`Self::read`] will give, up to `most`, if the input can seek.
     ///
     /// For y4m this visits each `FRAME` line, because their lengths vary.
-    pub fn count_remaining(&mut self) -> Result<Option<u64>, Error> {
+    pub fn count_remaining(&mut self, most: u64) -> Result<Option<u64>, Error> {
         let Some(size) = self.input.size() else { return Ok(None) };
         let (position, first) = (self.input.position(), self.next_picture);
         if self.framing == Framing::Raw {
-            return Ok(Some(size.saturating_sub(position) / self.picture_len()));
+            return Ok(Some(most.min(size.saturating_sub(position) / self.picture_len())));
         }
-        let outcome = self.skip(u64::MAX);
+        let outcome = self.skip(most);
         let count = self.next_picture - first;
         self.next_picture = first;
         self.input.seek(SeekFrom::Start(position))?;

@@ -1,6 +1,7 @@
 //! Reading and writing y4m and raw video.
 
-use std::io::Cursor;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use kirie_io::{Error, Input, PictureReader, PictureWriter, VideoInfo};
@@ -127,11 +128,45 @@ fn a_bad_frame_line_is_an_error() {
 fn a_cut_is_named_after_the_whole_pictures() {
     let cut = &THREE[..THREE.len() - 2];
     for mut reader in [y4m(file(cut)).unwrap(), raw(file("aaaaaabbbbbbcccc"))] {
-        assert_eq!(reader.count_remaining().unwrap(), Some(2));
+        assert_eq!(reader.count_remaining(u64::MAX).unwrap(), Some(2));
         assert_eq!(next(&mut reader).to_raw(), b"aaaaaa");
         assert_eq!(next(&mut reader).to_raw(), b"bbbbbb");
         let message = reader.read().unwrap_err().to_string();
         assert_eq!(message, "the input ends inside picture 2, after 4 of its 6 bytes");
+    }
+}
+
+/// A file that counts the bytes that are read from it.
+struct Metered(Cursor<Vec<u8>>, Arc<AtomicUsize>);
+
+impl Read for Metered {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&len| _ = self.1.fetch_add(len, Ordering::Relaxed))
+    }
+}
+
+impl Seek for Metered {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.0.seek(target)
+    }
+}
+
+#[test]
+fn skipping_and_counting_read_little_and_stop_where_they_are_told() {
+    let info = VideoInfo::new(Format::new(256, 256, Chroma::Yuv420, 8), Rational::new(30, 1));
+    let len = info.format.raw_len();
+    for (header, line, most) in [("YUV4MPEG2 W256 H256 F30:1\n", "FRAME\n", 2 * len), ("", "", 0)] {
+        let pictures = (0..100).flat_map(|value| [line.as_bytes(), &vec![value; len]].concat());
+        let (bytes, meter) = (header.bytes().chain(pictures).collect(), Arc::default());
+        let input = Input::from_seekable(Metered(Cursor::new(bytes), Arc::clone(&meter))).unwrap();
+        let mut reader = match header {
+            "" => PictureReader::raw(input, info, Limits::default()).unwrap(),
+            _ => y4m(input).unwrap(),
+        };
+        meter.store(0, Ordering::Relaxed);
+        assert_eq!((reader.skip(10).unwrap(), reader.count_remaining(5).unwrap()), (10, Some(5)));
+        assert!(meter.load(Ordering::Relaxed) <= most);
+        assert_eq!(next(&mut reader).to_raw(), vec![10; len]);
     }
 }
 
@@ -145,7 +180,7 @@ fn skipping_works_alike_on_files_and_pipes() {
         (raw(pipe(samples)), None),
     ] {
         assert_eq!(reader.skip(2).unwrap(), 2);
-        assert_eq!(reader.count_remaining().unwrap(), remaining);
+        assert_eq!(reader.count_remaining(u64::MAX).unwrap(), remaining);
         let picture = next(&mut reader);
         assert_eq!(picture.to_raw(), b"cccccc");
         assert_eq!(picture.timestamp, Some(Timestamp::new(2, Rational::new(1, 30))));

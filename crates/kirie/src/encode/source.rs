@@ -44,8 +44,8 @@ impl Source {
         let Some(first) = reader.read()? else {
             bail!("--seek {} leaves nothing of its {}", flags.seek, counted(skipped, "picture"));
         };
-        let rest = reader.count_remaining()?;
-        let total = rest.map(|rest| rest + 1).into_iter().chain(flags.frames).min();
+        let rest = reader.count_remaining(flags.frames.map_or(u64::MAX, |frames| frames - 1))?;
+        let total = rest.map(|rest| rest + 1).or(flags.frames);
 
         // A wrong size spoils every picture, even if --frames stops short of the ragged end.
         let picture_len = info.format.raw_len() as u64;
