@@ -41,6 +41,7 @@ pub use error::Error;
 pub use kirie_core::Threads;
 pub use kirie_partition::{Feature, Guard};
 pub use kirie_rate::{Statistics, StatisticsError, Vbv};
+pub use lookahead::{Forecast, Surveyor};
 pub use packet::{CtuReport, Packet, PictureKind, SliceReport};
 pub use preset::Preset;
 pub use slices::{Balance, BitEstimate, Slices};

@@ -32,6 +32,8 @@ pub(crate) struct Settings {
     pub lookahead: usize,
     /// Pictures on each side that the temporal filter draws on.
     pub filter_radius: usize,
+    /// The surveyor's time for each estimated bit and for each sample, from `xtask fit-chunks`.
+    pub survey_nanoseconds: [f64; 2],
     /// Entries in each reference list.
     pub references: usize,
     pub merge_candidates: usize,
@@ -142,6 +144,7 @@ impl Preset {
             weights_fades:         self >= Self::Superfast,
             lookahead:             [16, 16, 16, 32, 32, 32, 48, 48, 64, 64][at],
             filter_radius:         [0, 1, 1, 2, 2, 2, 2, 2, 2, 2][at],
+            survey_nanoseconds:    [[148.0, 16.0], [197.0, 15.0], [231.0, 16.0], [348.0, 28.0], [311.0, 25.0], [599.0, 32.0], [2209.0, 66.0], [3940.0, 114.0], [6028.0, 135.0], [8494.0, 124.0]][at],
             references:            [1, 1, 1, 1, 1, 2, 2, 2, 3, 4][at],
             merge_candidates:      [2, 3, 3, 3, 4, 4, 5, 5, 5, 5][at],
             merge_trials:          [1, 1, 1, 1, 1, 2, 3, 3, 4, 5][at],

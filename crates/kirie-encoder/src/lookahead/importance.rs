@@ -40,6 +40,11 @@ fn spread(
     }
 }
 
+/// The mean magnitude of a half-size block's transformed residual.
+pub(super) fn mean_error(satd: u32) -> f32 {
+    satd as f32 / (2 * SMALL_BLOCK * SMALL_BLOCK) as f32
+}
+
 impl<S: Sample> Planned<S> {
     /// How well block `index` is predicted, and the share of each side in that.
     pub(crate) fn prediction(&self, index: usize) -> (Predicted, [f32; 2]) {
@@ -53,11 +58,10 @@ impl<S: Sample> Planned<S> {
         } else {
             (after, [0.0, 1.0])
         };
-        let mean = |satd: u32| satd as f32 / (2 * SMALL_BLOCK * SMALL_BLOCK) as f32;
         (
             Predicted {
-                intra_error: mean(self.source.small.texture[index]),
-                inter_error: mean(least),
+                intra_error: mean_error(self.source.small.texture[index]),
+                inter_error: mean_error(least),
             },
             shares,
         )

@@ -9,6 +9,7 @@ mod importance;
 mod masking;
 mod qp_map;
 mod source;
+mod survey;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -24,6 +25,7 @@ pub(crate) use self::fade::LOG2_GAIN_UNIT;
 pub(crate) use self::flow::Flow;
 pub(crate) use self::qp_map::{HIGHEST_PRICE, QpMap};
 pub(crate) use self::source::{BLOCK, Source, SourcePools};
+pub use self::survey::{Forecast, Surveyor};
 use crate::RateMode;
 use crate::picture::Promise;
 use crate::references::{Rung, pyramid};
@@ -62,6 +64,11 @@ fn follow<S: Sample>(
         flow.try_weights(&current.small, &reference.small, sequence.cpu);
     }
     flow
+}
+
+/// Whether a picture starts a scene, by its unpredicted share and that of the picture before.
+fn is_cut(share: f32, previous_share: f32) -> bool {
+    share > CUT_SHARE && share > CUT_RISE * previous_share
 }
 
 /// How decoding can start at a picture.
@@ -224,9 +231,7 @@ impl<S: Sample> Lookahead<S> {
         let share = self.unpredicted_share(index, scheduler);
         index == 0
             || self.get(index).is_some_and(|picture| picture.wants_keyframe)
-            || (share > CUT_SHARE
-                && index > 1
-                && share > CUT_RISE * self.unpredicted_share(self.previous(index), scheduler))
+            || (index > 1 && is_cut(share, self.unpredicted_share(self.previous(index), scheduler)))
     }
 
     /// Whether the picture `len` after `anchor` has too little in common with it.
