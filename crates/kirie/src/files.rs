@@ -54,6 +54,14 @@ impl Files {
             .with_context(context)
     }
 
+    /// One of many inputs, opened after the outputs. It is not held open, and may come again.
+    pub fn open_in_turn(&mut self, path: &Path) -> Result<Input> {
+        let others = self.used.len();
+        let input = self.open(path);
+        self.used.truncate(others);
+        input
+    }
+
     /// An output for video, which is never sent to a terminal.
     pub fn create_binary(&mut self, path: &Path) -> Result<Output> {
         let output = self.create(path)?;

@@ -8,8 +8,10 @@ mod encode;
 mod feed;
 mod files;
 mod interrupt;
+mod join;
 mod link;
 mod picture_file;
+mod plan;
 mod roundtrip;
 mod scene;
 
@@ -50,6 +52,10 @@ enum Command {
     Stream(link::stream::Options),
     /// Receive RTP, and write the pictures or the stream
     Receive(link::receive::Options),
+    /// Cut a video into chunks that take equally long to encode
+    Plan(plan::Options),
+    /// Check HEVC streams, and join them without recoding
+    Join(join::Options),
 }
 
 /// A fault in the command line, as opposed to one in the files.
@@ -80,6 +86,8 @@ fn main() -> ExitCode {
         Command::Decode(options) => decode::run(options),
         Command::Stream(options) => link::stream::run(options),
         Command::Receive(options) => link::receive::run(options),
+        Command::Plan(options) => plan::run(options),
+        Command::Join(options) => join::run(options),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     console::say(format_args!("error: {error:#}"));

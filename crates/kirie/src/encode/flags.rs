@@ -44,7 +44,7 @@ pub struct Flags {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Quality and speed")]
-struct Quality {
+pub struct Quality {
     /// Slower presets make smaller streams [default: medium]
     #[arg(long, value_name = "NAME", value_parser = one_of(Preset::ALL.map(|p| (p.name(), p))))]
     preset: Option<Preset>,
@@ -148,15 +148,7 @@ impl Flags {
         config.pictures = source.total;
         config.colour = info.colour;
         config.sample_aspect = info.sample_aspect;
-        config.preset = quality.preset.unwrap_or(config.preset);
-        config.tune = quality.tune.unwrap_or(config.tune);
-        config.rate = match *quality {
-            Quality { crf: Some(crf), .. } => RateMode::Crf(crf),
-            Quality { qp: Some(qp), .. } => RateMode::Qp(qp),
-            Quality { bitrate: Some(kbps), .. } => RateMode::Bitrate(kbps),
-            Quality { lossless: true, .. } => RateMode::Lossless,
-            _ => config.rate,
-        };
+        quality.apply(&mut config);
         config.keyint = structure.keyint.unwrap_or(config.keyint);
         config.bframes = structure.bframes;
         config.lookahead = structure.rc_lookahead;
@@ -192,6 +184,20 @@ impl Flags {
             ("--rc-lookahead", structure.rc_lookahead > Some(0)),
         ];
         given.into_iter().chain(self.rate.fixed_rate_flags()).find(|f| f.1).map(|(name, _)| name)
+    }
+}
+
+impl Quality {
+    pub fn apply(&self, config: &mut Config) {
+        config.preset = self.preset.unwrap_or(config.preset);
+        config.tune = self.tune.unwrap_or(config.tune);
+        config.rate = match *self {
+            Self { crf: Some(crf), .. } => RateMode::Crf(crf),
+            Self { qp: Some(qp), .. } => RateMode::Qp(qp),
+            Self { bitrate: Some(kbps), .. } => RateMode::Bitrate(kbps),
+            Self { lossless: true, .. } => RateMode::Lossless,
+            _ => config.rate,
+        };
     }
 }
 

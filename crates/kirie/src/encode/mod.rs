@@ -19,7 +19,7 @@ use crate::console;
 use crate::files::Files;
 pub use adaptive::{Adaptation, AdaptiveEncoder};
 pub use display_order::DisplayOrder;
-pub use flags::Flags;
+pub use flags::{Flags, InputFlags, Quality};
 pub use outputs::Outputs;
 pub use session::Session;
 pub use source::Source;

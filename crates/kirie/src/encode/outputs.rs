@@ -38,7 +38,7 @@ impl Outputs {
     }
 
     /// Refuses a name that promises anything but an HEVC byte stream.
-    fn check_stream_name(path: &Path) -> Result<()> {
+    pub fn check_stream_name(path: &Path) -> Result<()> {
         let problem = match files::extension(path).as_str() {
             "hevc" | "h265" | "265" | "bit" | "bin" => return Ok(()),
             "mp4" | "m4v" => "kirie does not write MP4",

@@ -4,9 +4,11 @@ mod adaptive;
 mod decode;
 mod encode;
 mod failures;
+mod join;
 mod link;
 #[cfg(unix)]
 mod live;
+mod plan;
 mod rate;
 
 use std::fs;

@@ -1,0 +1,113 @@
+//! Reads one part, and checks that it is whole and stands alone.
+
+use std::io::BufRead;
+
+use anyhow::{Context, Result, bail, ensure};
+use kirie_bitstream::NalType;
+use kirie_bitstream::internal::{ParameterSets, Pps, SliceHeader, Sps, sei_messages};
+use kirie_decoder::{Config, Decoder};
+use kirie_io::{Input, Kind};
+
+use super::order::Order;
+use super::units::{Unit, Units};
+
+pub struct Part {
+    units: Units<Input>,
+    decoder: Decoder,
+    has_vps: bool,
+    sets: ParameterSets,
+    /// From the first picture on.
+    order: Option<Order>,
+    /// Whether units have announced a picture that has not come yet.
+    awaits_picture: bool,
+    pictures: u64,
+}
+
+impl Part {
+    pub fn new(mut input: Input, config: &Config) -> Result<Self> {
+        let kind = input.kind();
+        ensure!(
+            matches!(kind, Kind::Hevc | Kind::Unknown) || input.fill_buf()?.is_empty(),
+            "it is {kind}, not an HEVC byte stream"
+        );
+        Ok(Self {
+            units: Units::new(input)?,
+            decoder: Decoder::new(config),
+            has_vps: false,
+            sets: ParameterSets::new(),
+            order: None,
+            awaits_picture: false,
+            pictures: 0,
+        })
+    }
+
+    /// Those that are decoded so far.
+    pub fn pictures(&self) -> u64 {
+        self.pictures
+    }
+
+    /// Damage may show only some units later, or in [`Self::finish`].
+    pub fn next_unit(&mut self) -> Result<Option<Unit>> {
+        let Some(mut unit) = self.units.next()? else { return Ok(None) };
+        if unit.header.layer_id == 0 {
+            self.read(&mut unit)?;
+        }
+        self.decoder.push(&unit.to_annex_b());
+        while !self.decoder.wants_input() && self.pull()? {}
+        Ok(Some(unit))
+    }
+
+    /// The number of pictures that a decoder shows.
+    pub fn finish(mut self) -> Result<u64> {
+        ensure!(!self.awaits_picture, "it is cut short: it ends with the headers of a picture");
+        let order = self.order.take().context("it has no pictures")?;
+        self.decoder.finish();
+        while self.pull()? {}
+        order.check_whole()?;
+        Ok(self.pictures)
+    }
+
+    fn pull(&mut self) -> Result<bool> {
+        let picture = self.decoder.pull().context("it does not decode cleanly")?;
+        let Some(picture) = picture else { return Ok(false) };
+        ensure!(!picture.damaged, "picture {} is damaged", self.pictures);
+        self.pictures += 1;
+        Ok(true)
+    }
+
+    fn read(&mut self, unit: &mut Unit) -> Result<()> {
+        let kind = unit.header.kind;
+        match kind {
+            NalType::VPS => self.has_vps = true,
+            NalType::SPS => {
+                let sps = Sps::parse(&unit.rbsp())?;
+                let id = sps.id;
+                self.sets.insert_sps(sps);
+                unit.sps = self.sets.sps(id).cloned();
+            }
+            NalType::PPS => self.sets.insert_pps(Pps::parse(&unit.rbsp())?),
+            NalType::PREFIX_SEI | NalType::SUFFIX_SEI => {
+                sei_messages(&unit.rbsp()).try_for_each(|message| message.map(drop))?;
+            }
+            NalType::EOS | NalType::EOB => self.order.iter_mut().for_each(Order::end_sequence),
+            _ if unit.starts_picture() => self.start_picture(unit)?,
+            _ if unit.is_slice() && self.order.is_none() => bail!("it starts inside a picture"),
+            _ => {}
+        }
+        self.awaits_picture &= !unit.is_slice();
+        self.awaits_picture |=
+            (NalType::VPS..=NalType::AUD).contains(&kind) || kind == NalType::PREFIX_SEI;
+        Ok(())
+    }
+
+    fn start_picture(&mut self, unit: &Unit) -> Result<()> {
+        if self.order.is_none() {
+            let (has_sets, kind) = (self.has_vps && self.sets.has_pair(), unit.header.kind);
+            ensure!(has_sets, "it does not start with its parameter sets");
+            ensure!(kind.is_idr(), "it starts with a {kind} picture, not with an IDR picture");
+        }
+        let (slice, _) = SliceHeader::parse(&unit.rbsp(), unit.header, &self.sets, None)?;
+        let (sps, _) = self.sets.active(slice.pps_id)?;
+        self.order.get_or_insert_default().add(unit.header, slice.pic_order_cnt_lsb, sps)
+    }
+}
