@@ -4,6 +4,7 @@
 
 mod buffer;
 mod checks;
+mod chunks;
 mod compare;
 mod conformance;
 mod frame_rate;
@@ -52,6 +53,10 @@ enum Task {
     Rate(rate::Options),
     /// Fit the time model of slices, and measure their balance and latency
     Slices(slices::Options),
+    /// Measure planned chunks against one encode: size, PSNR and the balance of time
+    Chunks(chunks::Options),
+    /// Fit the constants by which `kirie plan` predicts time
+    FitChunks(chunks::fit::Options),
     /// Measure decoding speed and memory against FFmpeg
     Speed(speed::Options),
 }
@@ -67,6 +72,8 @@ fn main() -> ExitCode {
         Task::Compare(options) => compare::run(&options, &programs),
         Task::Rate(options) => rate::run(&options, &programs),
         Task::Slices(options) => slices::run(&options, &programs),
+        Task::Chunks(options) => chunks::run(&options, &programs),
+        Task::FitChunks(options) => chunks::fit::run(&options, &programs),
         Task::Speed(options) => speed::run(&options, &programs),
     };
     match outcome {

@@ -94,6 +94,20 @@ impl Kirie {
         command
     }
 
+    /// `kirie plan SOURCE --chunks CHUNKS`
+    pub fn plan(&self, source: &Path, chunks: usize) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg("plan").arg(source).args(["--chunks", &chunks.to_string()]);
+        command
+    }
+
+    /// `kirie join PARTS -o STREAM`
+    pub fn join(&self, parts: &[PathBuf], stream: &Path) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg("join").args(parts).arg("-o").arg(stream);
+        command
+    }
+
     /// `kirie decode STREAM`
     pub fn decode(&self, stream: &Path) -> Command {
         let mut command = Command::new(&self.0);

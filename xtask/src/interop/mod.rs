@@ -1,6 +1,7 @@
 //! Holding kirie's encoder to FFmpeg's decoder, and kirie's decoder to x265's streams.
 
 mod buffers;
+mod joins;
 mod rtp;
 mod tables;
 mod x265_hrd;
@@ -69,6 +70,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
         }
     }
     all.extend(hard_clips.iter().flat_map(|clip| codecs.buffer_checks(clip)));
+    all.extend(codecs.join_checks(&hard_clips[2]));
     for clip in &x265_clips {
         all.extend(tables::PRESETS.map(|preset| codecs.x265_check(clip, preset, "")));
         all.extend(tables::X265_OPTIONS.iter().map(|more| codecs.x265_check(clip, "medium", more)));
