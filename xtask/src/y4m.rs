@@ -1,7 +1,7 @@
 //! Reading y4m without any of kirie's code, so that a fault there cannot hide itself.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -20,6 +20,7 @@ pub struct Layout {
 /// A y4m file or pipe.
 pub struct Reader<R> {
     source: R,
+    header: String,
     samples: Vec<u8>,
     pub layout: Layout,
     pub frame_rate: f64,
@@ -59,6 +60,7 @@ impl<R: BufRead> Reader<R> {
             samples: vec![0; plane_lens.iter().sum()],
             layout: Layout { width, height, plane_lens, depth },
             frame_rate: pictures.parse::<f64>()? / seconds.parse::<f64>()?,
+            header,
         })
     }
 
@@ -72,6 +74,18 @@ impl<R: BufRead> Reader<R> {
         self.source.read_exact(&mut self.samples).context("a y4m picture is cut off")?;
         Ok(Some(&self.samples))
     }
+}
+
+/// Copies the first `pictures` of a y4m file, or all if it has fewer.
+pub fn copy_start(from: &Path, to: &Path, pictures: usize) -> Result<()> {
+    let (mut reader, mut file) = (Reader::open(from)?, File::create(to)?);
+    file.write_all(reader.header.as_bytes())?;
+    for _ in 0..pictures {
+        let Some(samples) = reader.next_picture()? else { break };
+        file.write_all(b"FRAME\n")?;
+        file.write_all(samples)?;
+    }
+    Ok(())
 }
 
 /// What a y4m file holds.

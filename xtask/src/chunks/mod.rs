@@ -91,7 +91,13 @@ pub fn run(Options { clip, chunks, preset }: &Options, programs: &Programs) -> R
     let join_seconds = process::run(kirie.join(&parts, &joined).arg("--threads=1"))?.cpu_seconds;
     let whole_seconds = process::run(kirie.encode(clip, &whole).args(flags))?.cpu_seconds;
     let assess = |stream: &Path| -> Result<(f64, f64)> {
-        let psnr = quality::assess(&ffmpeg, clip, stream, Metric::Psnr)?.quality;
+        let psnr = quality::assess(
+            quality::Judge { ffmpeg: &ffmpeg, kirie: None },
+            clip,
+            stream,
+            Metric::Psnr,
+        )?
+        .quality;
         Ok((fs::metadata(stream)?.len() as f64, psnr))
     };
     let ((size, psnr), (whole_size, whole_psnr)) = (assess(&joined)?, assess(&whole)?);

@@ -65,13 +65,22 @@ impl Contender {
         self.options.iter().fold(start, |text, option| text + " " + option)
     }
 
+    fn has(&self, flag: &str) -> bool {
+        self.options.iter().any(|option| option.split('=').next() == Some(flag))
+    }
+
+    /// Whether only kirie decodes its streams.
+    pub fn is_extended(&self) -> bool {
+        self.has("--extended")
+    }
+
     /// The command, if this contender is kirie.
     pub fn kirie_command(&self, kirie: &Kirie, job: &Job<'_>, rate: Rate) -> Command {
         let mut command = kirie.encode(job.source, job.stream);
         command.args(["--preset", &self.preset]).args(&self.options);
-        let tune = (job.metric == Metric::Psnr).then_some(["--tune", "psnr"]);
+        let tune = (job.metric != Metric::Vmaf).then_some(["--tune", "psnr"]);
         for [flag, value] in tune.into_iter().chain([["--threads", "1"]]) {
-            if !self.options.iter().any(|option| option.split('=').next() == Some(flag)) {
+            if !self.has(flag) {
                 command.args([flag, value]);
             }
         }
@@ -98,7 +107,7 @@ impl Contender {
             pad_and_crop(&mut command, job.layout);
         } else {
             command.args(["-c:v", "libx265", "-preset", preset, "-crf", &job.level.to_string()]);
-            if job.metric == Metric::Psnr {
+            if job.metric != Metric::Vmaf {
                 command.args(["-tune", "psnr"]);
             }
             let fixed = "pools=none:frame-threads=1:info=0".to_owned();

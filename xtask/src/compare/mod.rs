@@ -4,8 +4,10 @@ pub mod bd_rate;
 pub mod cache;
 pub mod chart;
 mod contender;
+mod details;
 pub mod quality;
 mod report;
+mod worst_blocks;
 
 use std::fs;
 use std::num::NonZero;
@@ -19,7 +21,8 @@ use crate::y4m::{self, Clip};
 use crate::{checks, process};
 use cache::Cache;
 use contender::{Contender, Encoder, Job, Rate};
-use quality::Metric;
+use details::Details;
+use quality::{Judge, Metric};
 use report::{Entry, Report};
 
 /// The CRFs or QPs of a curve.
@@ -41,6 +44,9 @@ pub struct Options {
     /// Only these clips
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     clips: Vec<String>,
+    /// Only the first N pictures of each clip
+    #[arg(long, value_name = "N")]
+    frames: Option<NonZero<usize>>,
     /// The measure of quality
     #[arg(long, value_enum, default_value_t = Metric::Psnr)]
     metric: Metric,
@@ -70,9 +76,17 @@ pub struct Point {
 }
 
 pub fn run(options: &Options, programs: &Programs) -> Result<()> {
-    let clips = selected_clips(options)?;
+    let (mut clips, starts) = (selected_clips(options)?, tempfile::tempdir()?);
+    if let Some(frames) = options.frames {
+        for clip in &mut clips {
+            let start = starts.path().join(format!("{}.y4m", clip.name));
+            y4m::copy_start(&clip.path, &start, frames.get())?;
+            clip.path = start;
+        }
+    }
     let contenders: Vec<_> = [&options.anchor].into_iter().chain(&options.test).collect();
-    let has_kirie = contenders.iter().any(|contender| contender.encoder == Encoder::Kirie);
+    let is_kirie = |contender: &Contender| contender.encoder == Encoder::Kirie;
+    let has_kirie = contenders.iter().copied().any(is_kirie);
     let or_target =
         |dir: &Option<PathBuf>, name| dir.clone().unwrap_or(programs::target_dir().join(name));
     let out = or_target(&options.out, "compare");
@@ -81,6 +95,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
         options,
         ffmpeg: programs.ffmpeg()?,
         kirie: has_kirie.then(|| programs.kirie()).transpose()?,
+        wants_details: is_kirie(&options.anchor) && options.test.iter().any(is_kirie),
         cache: Cache::open(or_target(&options.cache, "compare-cache"))?,
     };
 
@@ -116,6 +131,8 @@ struct Bench<'a> {
     ffmpeg: Ffmpeg,
     /// Present if it is a contender.
     kirie: Option<Kirie>,
+    /// Whether kirie runs against itself.
+    wants_details: bool,
     cache: Cache,
 }
 
@@ -135,34 +152,50 @@ impl Bench<'_> {
         let points =
             checks::in_parallel(self.options.jobs, &encodes, |&(contender, clip, level)| {
                 let name = format!("{contender} on {} at {level}", clip.name);
-                let point = self.point(contender, clip, level).with_context(|| name.clone())?;
+                let (point, details) =
+                    self.point(contender, clip, level).with_context(|| name.clone())?;
                 let Point { kbps, quality, cpu_seconds } = point;
                 eprintln!("{name}: {kbps:.1} kbit/s, quality {quality:.3}, {cpu_seconds:.2} s");
-                Ok(point)
+                Ok((point, details))
             })?;
         let entry = |(turn, &contender)| {
-            let own: Vec<_> = points.iter().copied().skip(turn).step_by(contenders.len()).collect();
-            Entry { contender, curves: own.as_chunks().0.to_vec() }
+            let own = points.iter().skip(turn).step_by(contenders.len()).cloned();
+            let (points, details): (Vec<_>, Vec<_>) = own.unzip();
+            let details: Vec<_> = details.into_iter().flatten().collect();
+            let details = details.chunks(LEVELS.len()).map(Details::sum).collect();
+            Entry { contender, curves: points.as_chunks().0.to_vec(), details }
         };
         Ok(contenders.iter().enumerate().map(entry).collect())
     }
 
-    fn point(&self, contender: &Contender, clip: &Clip, level: u8) -> Result<Point> {
+    fn point(
+        &self,
+        contender: &Contender,
+        clip: &Clip,
+        level: u8,
+    ) -> Result<(Point, Option<Details>)> {
         let Options { metric, rate, fresh, .. } = *self.options;
         let folder = tempfile::tempdir()?;
         let stream = folder.path().join("out.hevc");
         let layout = y4m::Reader::open(&clip.path)?.layout;
         let job = Job { source: &clip.path, layout, stream: &stream, level, metric };
         if let (Encoder::Kirie, Some(kirie)) = (contender.encoder, &self.kirie) {
-            return self.measure(contender.kirie_command(kirie, &job, rate), &job);
+            let mut encode = contender.kirie_command(kirie, &job, rate);
+            let report = self.wants_details.then(|| folder.path().join("report.json"));
+            if let Some(report) = &report {
+                encode.arg("--report").arg(report);
+            }
+            let point = self.measure(encode, &job, contender.is_extended().then_some(kirie))?;
+            let details = report.map(|report| Details::measure(kirie, &stream, &report));
+            return Ok((point, details.transpose()?));
         }
         let key = self.cache_key(contender, &job)?;
         if let Some(point) = self.cache.load(&key).filter(|_| !fresh) {
-            return Ok(point);
+            return Ok((point, None));
         }
-        let point = self.measure(contender.peer_command(&self.ffmpeg, &job), &job)?;
+        let point = self.measure(contender.peer_command(&self.ffmpeg, &job), &job, None)?;
         self.cache.store(&key, point)?;
-        Ok(point)
+        Ok((point, None))
     }
 
     fn cache_key(&self, contender: &Contender, job: &Job<'_>) -> Result<String> {
@@ -172,8 +205,8 @@ impl Bench<'_> {
         peer_key(&self.ffmpeg, &command, &source, job.metric)
     }
 
-    fn measure(&self, encode: Command, job: &Job<'_>) -> Result<Point> {
-        measure(&self.ffmpeg, encode, job.source, job.stream, job.metric)
+    fn measure(&self, encode: Command, job: &Job<'_>, kirie: Option<&Kirie>) -> Result<Point> {
+        measure(Judge { ffmpeg: &self.ffmpeg, kirie }, encode, job.source, job.stream, job.metric)
     }
 }
 
@@ -191,7 +224,7 @@ pub fn peer_key(
 
 /// Runs a command that encodes `source` to `stream`.
 pub fn measure(
-    ffmpeg: &Ffmpeg,
+    judge: Judge<'_>,
     mut encode: Command,
     source: &Path,
     stream: &Path,
@@ -202,7 +235,7 @@ pub fn measure(
     if let Some(line) = finished.stderr.lines().find(is_refusal) {
         bail!("{line}");
     }
-    let assessment = quality::assess(ffmpeg, source, stream, metric)?;
+    let assessment = quality::assess(judge, source, stream, metric)?;
     let kilobits = stream.metadata()?.len() as f64 * 8.0 / 1000.0;
     Ok(Point {
         kbps: kilobits / assessment.seconds,

@@ -5,6 +5,7 @@ use anyhow::{Context, Result};
 use super::bd_rate::bd_rate;
 use super::chart::{self, Mark, Panel, Series};
 use super::contender::Contender;
+use super::details::Details;
 use super::quality::Metric;
 use super::{LEVELS, Point};
 use crate::markdown;
@@ -14,6 +15,8 @@ pub struct Entry<'a> {
     pub contender: &'a Contender,
     /// One for each clip.
     pub curves: Vec<[Point; LEVELS.len()]>,
+    /// One for each clip, if kirie runs against itself.
+    pub details: Vec<Details>,
 }
 
 pub struct Report<'a> {
@@ -29,6 +32,19 @@ fn cpu_seconds(points: &[Point]) -> f64 {
 
 fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The use of tools on each extended side, for the clips that start the `rows`.
+fn usage_table(rows: &[Vec<String>], sides: &[Vec<Details>; 2]) -> String {
+    let mut usage = Vec::new();
+    for (clip, row) in rows.iter().enumerate() {
+        for (side, details) in ["anchor", "test"].iter().zip(sides) {
+            let name = vec![format!("{}, {side}", row[0])];
+            usage.extend(details[clip].usage().map(|cells| [name, cells].concat()));
+        }
+    }
+    let titles: Vec<_> = ["Clip"].into_iter().chain(Details::titles()).collect();
+    if usage.is_empty() { String::new() } else { format!("\n{}", markdown::table(&titles, &usage)) }
 }
 
 impl Report<'_> {
@@ -65,8 +81,18 @@ impl Report<'_> {
         rows.push(row("**all**", mean(&bd_rates), self.time_ratio(test)));
         let [anchor_title, test_title] =
             ["Anchor", "Test"].map(|side| format!("{side} at {} / {}", LEVELS[1], LEVELS[2]));
-        let table =
-            markdown::table(&["Clip", "BD-rate", "Time", &anchor_title, &test_title], &rows);
+        let mut titles = vec!["Clip", "BD-rate", "Time", &anchor_title, &test_title];
+        let mut usage = String::new();
+        if !test.details.is_empty() {
+            let sides = [self.anchor(), test]
+                .map(|entry| [entry.details.as_slice(), &[Details::sum(&entry.details)]].concat());
+            titles.insert(3, "Decoding time");
+            for (row, (anchor, test)) in rows.iter_mut().zip(sides[0].iter().zip(&sides[1])) {
+                row.insert(3, format!("×{:.2}", test.decode_seconds / anchor.decode_seconds));
+            }
+            usage = usage_table(&rows, &sides);
+        }
+        let table = markdown::table(&titles, &rows) + &usage;
         let (anchor, metric) = (self.anchor().contender, self.metric.label());
         Ok(format!("### `{}` against `{anchor}`, by {metric}\n\n{table}", test.contender))
     }
@@ -136,8 +162,12 @@ mod tests {
         };
         let contender = &"x265:fast".parse().unwrap();
         let entries = vec![
-            Entry { contender, curves: vec![curve(100.0, 1.0), curve(100.0, 3.0)] },
-            Entry { contender, curves: vec![curve(90.0, 3.0), curve(130.0, 3.0)] },
+            Entry {
+                contender,
+                curves: vec![curve(100.0, 1.0), curve(100.0, 3.0)],
+                details: vec![],
+            },
+            Entry { contender, curves: vec![curve(90.0, 3.0), curve(130.0, 3.0)], details: vec![] },
         ];
         let report = Report { clips: vec!["a", "b"], metric: Metric::Psnr, entries };
         let table = report.markdown(&report.entries[1]).unwrap();

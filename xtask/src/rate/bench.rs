@@ -10,7 +10,7 @@ use kirie_bitstream::BufferReport;
 use super::Options;
 use crate::buffer::{Declares, Vbv};
 use crate::compare::cache::Cache;
-use crate::compare::quality::Metric;
+use crate::compare::quality::{Judge, Metric};
 use crate::compare::{Point, measure, peer_key};
 use crate::programs::{Ffmpeg, Kirie};
 use crate::{process, y4m};
@@ -103,7 +103,13 @@ impl<'a> Bench<'a> {
     }
 
     fn measure(&self, encode: Command, stream: &Path) -> Result<Point> {
-        measure(&self.ffmpeg, encode, &self.options.clip, stream, Metric::Psnr)
+        measure(
+            Judge { ffmpeg: &self.ffmpeg, kirie: None },
+            encode,
+            &self.options.clip,
+            stream,
+            Metric::Psnr,
+        )
     }
 }
 
