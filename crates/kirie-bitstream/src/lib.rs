@@ -20,6 +20,7 @@ mod bits;
 mod buffer;
 mod cabac;
 mod error;
+mod extended;
 #[expect(
     missing_docs,
     reason = "the standard defines the fields that are named after its syntax elements"
@@ -44,6 +45,7 @@ mod slice;
 
 pub use buffer::{AssumedBuffer, BufferChecker, BufferKind, BufferReport};
 pub use error::Error;
+pub use extended::Tools;
 pub use nal::{NalHeader, NalSplitter, NalType, nal_units, unescape, write_nal};
 
 /// What only the other kirie crates need. It is no part of the API and may change in any release.
@@ -55,6 +57,7 @@ pub use nal::{NalHeader, NalSplitter, NalType, nal_units, unescape, write_nal};
 pub mod internal {
     pub use crate::bits::{BitReader, BitWriter};
     pub use crate::cabac::{BIT, BinSink, BitCounter, CabacDecoder, CabacEncoder, Context};
+    pub use crate::extended::{BaseLayer, EXTENDED_LAYER};
     pub use crate::level::{Level, LevelDemand, Tier, TierLimits};
     pub use crate::nal::{MIN_FILLER_LEN, escaped_len, unescaped_len, write_filler};
     pub use crate::sei::*;

@@ -33,6 +33,13 @@ impl CtuGrid {
         Block::new(column * self.side, row * self.side, Size::square(self.side))
     }
 
+    /// The quadtree depth of `unit`, or that of the next larger square.
+    #[inline]
+    pub fn depth(&self, unit: Block) -> usize {
+        let halvings = |side: usize| self.side.trailing_zeros() - side.trailing_zeros();
+        (halvings(unit.width) + halvings(unit.height)) as usize / 2
+    }
+
     /// Whether all of `block` lies in the picture.
     #[inline]
     pub fn holds(&self, block: Block) -> bool {

@@ -4,6 +4,7 @@
 //! take in their configuration, and the hash of a picture as an HEVC stream carries it.
 #![forbid(unsafe_code)]
 
+mod extended;
 mod filter;
 mod geometry;
 mod hash;
@@ -23,6 +24,7 @@ pub use tasks::Threads;
 /// What only the other kirie crates need. It is no part of the API and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::extended::*;
     pub use crate::filter::*;
     pub use crate::geometry::*;
     pub use crate::hash::{hash_like, md5_hash};

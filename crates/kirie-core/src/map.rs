@@ -19,6 +19,9 @@ const ABOVE_RIGHT: usize = 8;
 /// The place in decoding order of a cell that no block of this CTU may use.
 const NEVER: u16 = u16::MAX;
 
+/// The bits of a column, each moved to twice its place.
+const SPREAD: [u16; 16] = [0, 1, 4, 5, 16, 17, 20, 21, 64, 65, 68, 69, 80, 81, 84, 85];
+
 /// The facts about 4x4 luma samples.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[repr(C, align(16))]
@@ -29,7 +32,7 @@ pub struct Cell {
     pub flags: u8,
     /// `QpY`.
     pub qp: i8,
-    /// The depth of the coding unit in its quadtree.
+    /// The depth of the coding unit in its quadtree; with binary splits, also its size.
     pub depth: u8,
     /// DC where there is no luma intra mode.
     pub mode: IntraMode,
@@ -77,13 +80,15 @@ pub struct BlockMap {
     grid: CtuGrid,
     /// The part of the current CTU that lies in the picture.
     ctu: Block,
+    /// Whether binary splits have changed the order.
+    is_renumbered: bool,
 }
 
 impl BlockMap {
     /// A map for the CTUs of `grid`.
     pub fn new(grid: CtuGrid) -> Box<Self> {
         let (cells, order) = ([Cell::BLANK; MAP_LEN], [NEVER; MAP_LEN]);
-        Box::new(Self { cells, order, grid, ctu: Block::default() })
+        Box::new(Self { cells, order, grid, ctu: Block::default(), is_renumbered: false })
     }
 
     /// A line of cells across the picture, to carry from one row of CTUs to the next.
@@ -102,7 +107,7 @@ impl BlockMap {
             .copy_from_slice(&line[ctu.x / CELL..][..side + ABOVE_RIGHT]);
 
         let inside = ctu.clipped(self.grid.picture);
-        if inside.size() != self.ctu.size() {
+        if std::mem::take(&mut self.is_renumbered) || inside.size() != self.ctu.size() {
             self.number_cells(Size::new(inside.width / CELL, inside.height / CELL));
         }
         self.ctu = inside;
@@ -120,12 +125,32 @@ impl BlockMap {
 
     /// 6.5.2: numbers the cells that lie in the picture in z-order.
     fn number_cells(&mut self, size: Size) {
-        const SPREAD: [u16; 16] = [0, 1, 4, 5, 16, 17, 20, 21, 64, 65, 68, 69, 80, 81, 84, 85];
         self.order.fill(NEVER);
         for (y, row) in self.order.chunks_mut(STRIDE).skip(1).take(size.height).enumerate() {
             for (order, x) in row[1..=size.width].iter_mut().zip(SPREAD) {
                 *order = 1 + x + 2 * SPREAD[y];
             }
+        }
+    }
+
+    /// Numbers the cells of `blocks` one block after the other, from the place that the first cell
+    /// has. A rectangle is a run of squares, each in z-order.
+    pub fn renumber(&mut self, blocks: &[Block]) {
+        self.is_renumbered = true;
+        let mut first = self.order[self.index(blocks[0]) % MAP_LEN];
+        for &block in blocks {
+            let side = block.width.min(block.height) / CELL;
+            let square = |cell: usize| ((cell & !(side - 1)) * side) as u16;
+            let across: [u16; 16] = std::array::from_fn(|x| square(x) + SPREAD[x & (side - 1)]);
+            if self.grid.touches(block) {
+                let (inside, start) = (block.clipped(self.grid.picture), self.index(block));
+                for y in 0..inside.height / CELL {
+                    let down = first + square(y) + 2 * SPREAD[y & (side - 1)];
+                    let row = &mut self.order[start + y * STRIDE..][..inside.width / CELL];
+                    row.iter_mut().zip(across).for_each(|(order, x)| *order = down + x);
+                }
+            }
+            first += (block.size().area() / (CELL * CELL)) as u16;
         }
     }
 

@@ -26,6 +26,14 @@ impl ScalingFactors {
     }
 }
 
+/// The QP and the side of a square that is scaled like a block of `size` at `qp`. A block of half a
+/// square's area needs the square root of two, which is three QPs.
+#[inline(always)]
+pub fn squared(qp: u8, size: Size) -> (u8, u8) {
+    let log2_area = size.area().trailing_zeros() as u8;
+    (qp + 3 * (log2_area % 2), log2_area.div_ceil(2))
+}
+
 /// Scales the levels of one block.
 #[derive(Debug, Clone, Copy)]
 pub struct Scaler {
@@ -38,9 +46,10 @@ impl Scaler {
     /// The scaler for a block of `size` at the QP `qp`, which includes the depth's offset.
     #[inline(always)]
     pub fn new(qp: u8, size: Size, depth: u8, log2_range: u8) -> Self {
+        let (qp, log2_side) = squared(qp, size);
         Self {
             step: i64::from(LEVEL_SCALES[usize::from(qp % 6)]) << (qp / 6),
-            shift: u32::from(depth) + size.area().trailing_zeros() / 2 + 10 - u32::from(log2_range),
+            shift: u32::from(depth + log2_side + 10 - log2_range),
             limit: 1 << log2_range,
         }
     }

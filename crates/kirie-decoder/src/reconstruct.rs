@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use kirie_core::internal::{
-    CtuSao, MAX_REFERENCES, Residual, ResidualAdder, SaoFilter, Transform, explicit_weights,
-    hash_like, intra_tools, lock,
+    CtuSao, MAX_REFERENCES, Motion, Residual, ResidualAdder, SaoFilter, Transform,
+    explicit_weights, hash_like, intra_tools, lock,
 };
 use kirie_dsp::{DeblockKernels, prefetch};
 use kirie_picture::internal::{Frame, FrameWriter};
 use kirie_picture::{Block, Chroma, Component, Picture, RowsMut, Sample, Size};
+use kirie_prediction::extended::Blend;
 use kirie_prediction::internal::{
-    InterPredictor, IntraPredictor, IntraTools, Reference, Surroundings,
+    BlendPredictor, InterPredictor, IntraPredictor, IntraTools, Reference, Surroundings,
 };
 
 use crate::Error;
@@ -144,6 +145,8 @@ struct Painter<'a, S: Sample> {
     job: &'a Job,
     frames: [Option<&'a Frame<S>>; MAX_REFERENCES],
     inter: InterPredictor<S>,
+    /// Once a block needs it.
+    blends: Option<BlendPredictor<S>>,
     intra: IntraPredictor<S>,
     /// By component, for lossy and for lossless units.
     intra_tools: [[IntraTools; 2]; 3],
@@ -159,6 +162,7 @@ impl<'a, S: Sample> Painter<'a, S> {
             job,
             frames: std::array::from_fn(|slot| job.references.get(slot).and_then(frame_of)),
             inter: InterPredictor::new(job.cpu, format),
+            blends: None,
             intra: IntraPredictor::new(job.cpu),
             intra_tools: Component::ALL
                 .map(|c| [false, true].map(|lossless| intra_tools(&job.sps, c, lossless))),
@@ -186,7 +190,14 @@ impl<'a, S: Sample> Painter<'a, S> {
                 if let Some(later) = steps.inter.get(index + PREFETCH_DISTANCE) {
                     self.prefetch(top, later);
                 }
-                self.predict_inter(band, top, &steps.inter[index], slice);
+                let step = &steps.inter[index];
+                if step.blend == Blend::Average {
+                    self.predict_inter(band, top, step, slice);
+                } else {
+                    let third = (step.blend == Blend::Three).then(|| steps.thirds[at.thirds]);
+                    at.thirds += usize::from(third.is_some());
+                    self.predict_blended(band, top, (step, third), slice);
+                }
             }
             for step in &steps.blocks[at.blocks..ctu.end.blocks] {
                 self.paint_block(band, step, row, &mut at, slice);
@@ -271,6 +282,34 @@ impl<'a, S: Sample> Painter<'a, S> {
                 inter.predict(dst, (component, luma), (first, second), weights.as_ref());
             },
         );
+    }
+
+    #[inline(never)]
+    fn predict_blended(
+        &mut self,
+        band: &mut Band<'_, S>,
+        top: usize,
+        (step, third): (&InterStep, Option<Motion>),
+        slice: &Slice,
+    ) {
+        let inputs = [Some(step.motion.single(0)), Some(step.motion.single(1)), third];
+        let (format, in_band) = (self.job.target.format, step.block.unpack());
+        let luma = Block { y: in_band.y + top, ..in_band };
+        let threshold = slice.coded.header.blend_threshold.unwrap_or(u8::MAX);
+        let predictor =
+            self.blends.get_or_insert_with(|| BlendPredictor::new(self.job.cpu, format));
+        for &component in format.chroma.components() {
+            for (input, motion) in inputs.iter().flatten().enumerate() {
+                let (slot, vector) = motion.first();
+                let Some(frame) = self.frames[usize::from(slot) % MAX_REFERENCES] else { return };
+                let weights =
+                    explicit_weights(&slice.coded.header, &self.job.sps, motion, component);
+                predictor.load(input, (component, luma), Reference { frame, vector }, weights);
+            }
+            let block = format.chroma.block(component, in_band);
+            let dst = band[component.index()].at(block.x, block.y);
+            predictor.predict(dst, (component, luma), step.blend, threshold);
+        }
     }
 
     #[inline(always)]

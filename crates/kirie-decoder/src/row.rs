@@ -3,6 +3,7 @@
 use kirie_core::internal::{Coefficient, CtuSao, MAX_REFERENCES, Motion, ResidualCoding, RowEdges};
 use kirie_picture::{Block, Size};
 use kirie_prediction::IntraMode;
+use kirie_prediction::extended::Blend;
 use kirie_prediction::internal::Availability;
 
 /// A block in few bytes. Its row counts from the top of the row of CTUs.
@@ -36,6 +37,8 @@ impl PackedBlock {
 pub(crate) struct InterStep {
     pub block: PackedBlock,
     pub motion: Motion,
+    /// A third prediction is the next of [`Steps::thirds`].
+    pub blend: Blend,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -63,6 +66,7 @@ pub(crate) struct BlockStep {
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Fill {
     pub inter: usize,
+    pub thirds: usize,
     pub blocks: usize,
     pub levels: usize,
     pub pcm: usize,
@@ -78,6 +82,7 @@ pub(crate) struct CodedCtu {
 #[derive(Debug, Default)]
 pub(crate) struct Steps {
     pub inter: Vec<InterStep>,
+    pub thirds: Vec<Motion>,
     pub blocks: Vec<BlockStep>,
     pub levels: Vec<Coefficient>,
     pub pcm: Vec<u16>,
@@ -89,6 +94,7 @@ impl Steps {
     pub(crate) fn fill(&self) -> Fill {
         Fill {
             inter: self.inter.len(),
+            thirds: self.thirds.len(),
             blocks: self.blocks.len(),
             levels: self.levels.len(),
             pcm: self.pcm.len(),
@@ -97,6 +103,7 @@ impl Steps {
 
     pub(crate) fn truncate(&mut self, fill: Fill) {
         self.inter.truncate(fill.inter);
+        self.thirds.truncate(fill.thirds);
         self.blocks.truncate(fill.blocks);
         self.levels.truncate(fill.levels);
         self.pcm.truncate(fill.pcm);

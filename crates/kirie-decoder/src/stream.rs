@@ -3,7 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use kirie_bitstream::internal::{ParameterSets, PictureHash, Pps, SliceHeader, Sps, sei_messages};
+use kirie_bitstream::internal::{
+    BaseLayer, EXTENDED_LAYER, ParameterSets, PictureHash, Pps, SliceHeader, Sps, sei_messages,
+};
 use kirie_bitstream::{Error as Cause, NalHeader, NalType, unescape};
 use kirie_core::internal::coded_format;
 use kirie_picture::Timestamp;
@@ -40,6 +42,7 @@ enum Position {
 pub(crate) struct Stream {
     config: Config,
     sets: ParameterSets,
+    base_layer: BaseLayer,
     /// Whether a parameter set was refused. Slices that then lack theirs are no further fault.
     lacks_sets: bool,
     units: u64,
@@ -57,6 +60,7 @@ impl Stream {
         Self {
             config: config.clone(),
             sets: ParameterSets::new(),
+            base_layer: BaseLayer::default(),
             lacks_sets: false,
             units: 0,
             gathering: None,
@@ -134,8 +138,11 @@ impl Stream {
 
     fn take_unit(&mut self, unit: &[u8], timestamp: Option<Timestamp>) -> Result<(), Cause> {
         let nal = NalHeader::parse(unit)?;
-        if nal.layer_id > 0 || nal.kind.0 >= FIRST_UNSPECIFIED {
-            if !std::mem::replace(&mut self.notices.other_layers, true) {
+        if !self.base_layer.holds(nal, unit) || nal.kind.0 >= FIRST_UNSPECIFIED {
+            // An extended stream that is joined late has no further layers.
+            if nal.layer_id != EXTENDED_LAYER
+                && !std::mem::replace(&mut self.notices.other_layers, true)
+            {
                 tracing::warn!(
                     "the stream has further layers or private data; only the base layer is decoded"
                 );
@@ -168,7 +175,10 @@ impl Stream {
         let parsed = Sps::parse(rbsp);
         // A damaged set is most likely a repeat of the stored one. A sound one replaces it.
         if let Err(Cause::Unsupported { .. } | Cause::OverLimit { .. }) = parsed {
-            self.sets.remove_sps(Sps::parse_id(rbsp)?);
+            match Sps::parse_id(rbsp) {
+                Ok(id) => self.sets.remove_sps(id),
+                Err(_) => self.sets = ParameterSets::new(),
+            }
         }
         self.sets.insert_sps(parsed?);
         Ok(())

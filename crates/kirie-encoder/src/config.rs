@@ -4,7 +4,7 @@ use kirie_core::Threads;
 use kirie_partition::{Feature, Guard};
 use kirie_picture::{Colour, Format, Limits, Rational};
 
-use crate::{Preset, Slices, Statistics, Vbv};
+use crate::{Preset, Slices, Statistics, Tools, Vbv};
 
 /// What the encoder takes quality to be, or that delay matters more.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -109,6 +109,8 @@ pub struct Config {
     pub sad_guard: Guard,
     /// What makes an 8x8 block bad.
     pub sad_feature: Feature,
+    /// The tools of the extended profile. With any, only kirie decodes the stream.
+    pub tools: Tools,
     /// Whether packets carry their decoded picture.
     pub reconstruction: bool,
     /// Whether packets carry their squared errors.
@@ -144,6 +146,7 @@ impl Config {
             partition: Partition::default(),
             sad_guard: Guard::default(),
             sad_feature: Feature::default(),
+            tools: Tools::NONE,
             reconstruction: false,
             measure: false,
             threads: Threads::default(),

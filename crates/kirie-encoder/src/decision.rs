@@ -2,17 +2,31 @@
 
 use std::ops::Range;
 
-use kirie_core::internal::{Cell, Coefficient, Motion, MotionVector, PartMode};
+use kirie_core::internal::{Cell, Coefficient, Motion, MotionVector, PartMode, Split};
 use kirie_picture::{Block, Chroma, Component, Size};
+use kirie_prediction::extended::{Blend, Word};
 use kirie_prediction::{Codeword, IntraMode};
 
 /// The `intra_chroma_pred_mode` that takes the luma mode.
 pub(crate) const DERIVED_CHROMA: u8 = 4;
 
+/// How a luma mode is sent.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum ModeWord {
+    Of35(Codeword),
+    Of67(Word),
+}
+
+impl ModeWord {
+    pub(crate) fn is_probable(self) -> bool {
+        matches!(self, Self::Of35(Codeword::Probable(_)) | Self::Of67(Word::Probable(_)))
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct IntraPart {
     pub mode: IntraMode,
-    pub word: Codeword,
+    pub word: ModeWord,
     pub chroma_selector: u8,
 }
 
@@ -22,6 +36,19 @@ pub(crate) struct InterPart {
     pub merge_index: Option<u8>,
     pub second_predictor: [bool; 2],
     pub differences: [MotionVector; 2],
+    pub blend: Blend,
+    /// The blend that a merged part has for free.
+    pub inherited: Blend,
+    pub third: ThirdChoice,
+}
+
+/// A third prediction, and the merge candidate that it is taken from.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ThirdChoice {
+    pub motion: Motion,
+    pub merge_index: u8,
+    /// If the candidate has two predictions.
+    pub list: Option<u8>,
 }
 
 impl InterPart {
@@ -30,6 +57,9 @@ impl InterPart {
         merge_index: None,
         second_predictor: [false; 2],
         differences: [MotionVector::ZERO; 2],
+        blend: Blend::Average,
+        inherited: Blend::Average,
+        third: ThirdChoice { motion: Motion::NONE, merge_index: 0, list: None },
     };
 
     pub(crate) fn merged(motion: Motion, index: usize) -> Self {
@@ -43,13 +73,38 @@ pub(crate) enum Prediction {
     Inter([InterPart; 2]),
 }
 
+/// A node's split with the contexts of its flags, in few bits.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Step(u16);
+
+impl Step {
+    pub(crate) fn new(split: Split, contexts: [u8; 3]) -> Self {
+        Self(
+            contexts.iter().rev().fold(0, |all, &one| all << 4 | u16::from(one)) << 2
+                | split as u16,
+        )
+    }
+
+    pub(crate) fn split(self) -> Split {
+        [Split::Whole, Split::Quad, Split::TopBottom, Split::LeftRight][usize::from(self.0 & 3)]
+    }
+
+    pub(crate) fn contexts(self) -> [usize; 3] {
+        [2, 6, 10].map(|shift| usize::from(self.0 >> shift & 15))
+    }
+}
+
+/// The nodes from a CTU down to a unit. Binary splits take six steps to the smallest.
+pub(crate) type Path = [Step; 7];
+
 /// A coding unit without its residual.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Unit {
     pub block: Block,
+    /// As in a [`Cell`].
     pub depth: u8,
-    /// The contexts of the split flags from the CTU down to this unit.
-    pub split_contexts: [u8; 4],
+    /// A quadtree alone needs only the first context of each step.
+    pub path: Path,
     pub skip_context: u8,
     pub qp: i8,
     pub partition: PartMode,
@@ -61,6 +116,10 @@ pub(crate) struct Unit {
 impl Unit {
     pub(crate) fn is_intra(&self) -> bool {
         matches!(self.prediction, Prediction::Intra(_))
+    }
+
+    pub(crate) fn longer_side(&self) -> usize {
+        self.block.width.max(self.block.height)
     }
 
     pub(crate) fn is_merged_whole(&self) -> bool {
@@ -102,7 +161,8 @@ impl Unit {
                     flags: Cell::SKIPPED * u8::from(self.is_skipped()),
                     motion: parts[index].motion,
                     ..cell
-                },
+                }
+                .with_blend(parts[index].blend),
             };
             (self.partition.block(self.block, index), cell)
         })
@@ -216,6 +276,19 @@ impl Decisions {
             self.trees.leaves.truncate(leaves.start);
             self.trees.levels.truncate(levels.start);
             self.units.truncate(len);
+        }
+    }
+
+    /// Takes out `units`, and moves the later ones up.
+    pub(crate) fn remove(&mut self, units: Range<usize>) {
+        let removed = &self.units[units.clone()];
+        let Some((first, last)) = removed.first().zip(removed.last()) else { return };
+        let leaves = self.trees.leaves.drain(first.1.start..last.1.end).len();
+        let levels = self.trees.levels.drain(first.2.start..last.2.end).len();
+        self.units.drain(units.clone());
+        for (_, own_leaves, own_levels) in &mut self.units[units.start..] {
+            *own_leaves = own_leaves.start - leaves..own_leaves.end - leaves;
+            *own_levels = own_levels.start - levels..own_levels.end - levels;
         }
     }
 

@@ -1,10 +1,10 @@
 //! The parameter sets of a stream.
 
 use kirie_bitstream::internal::{
-    BitWriter, ColourDescription, Constraints, Level, LevelDemand, Pps, ProfileTierLevel, Sps,
-    SubLayerOrdering, Tier, Timing, VideoSignal, Vps, Vui, Window,
+    BitWriter, ColourDescription, Constraints, EXTENDED_LAYER, Level, LevelDemand, Pps,
+    ProfileTierLevel, Sps, SubLayerOrdering, Tier, Timing, VideoSignal, Vps, Vui, Window,
 };
-use kirie_bitstream::{NalHeader, NalType, write_nal};
+use kirie_bitstream::{NalHeader, NalType, Tools, write_nal};
 use kirie_core::internal::CHROMA_FORMATS;
 use kirie_picture::{Chroma, Colour, Component, Rational};
 
@@ -155,6 +155,7 @@ pub(crate) fn sps(config: &Config, settings: &Settings, capacity: Capacity) -> S
         temporal_mvp_enabled: true,
         strong_intra_smoothing_enabled: true,
         vui: Some(vui(config)),
+        tools: config.tools,
         ..Sps::default()
     }
 }
@@ -181,15 +182,23 @@ pub(crate) fn pps(config: &Config, settings: &Settings) -> Pps {
     pps
 }
 
-/// The VPS, the SPS and both PPSs in Annex B form.
+/// The header of a unit in the stream of `sps`.
+pub(crate) fn nal_header(sps: &Sps, kind: NalType) -> NalHeader {
+    let layer_id = if sps.tools == Tools::NONE { 0 } else { EXTENDED_LAYER };
+    NalHeader { layer_id, ..NalHeader::new(kind) }
+}
+
+/// The VPS of a standard stream, the SPS and both PPSs in Annex B form.
 pub(crate) fn parameter_sets(sps: &Sps, all_pps: [&Pps; 2]) -> Vec<u8> {
     let mut out = Vec::new();
     let mut add = |kind, write: &dyn Fn(&mut BitWriter)| {
         let mut writer = BitWriter::new();
         write(&mut writer);
-        write_nal(&mut out, NalHeader::new(kind), &writer.into_bytes(), true);
+        write_nal(&mut out, nal_header(sps, kind), &writer.into_bytes(), true);
     };
-    add(NalType::VPS, &|writer| Vps::for_sps(sps).write(writer));
+    if sps.tools == Tools::NONE {
+        add(NalType::VPS, &|writer| Vps::for_sps(sps).write(writer));
+    }
     add(NalType::SPS, &|writer| sps.write(writer));
     for pps in all_pps {
         add(NalType::PPS, &|writer| pps.write(writer));

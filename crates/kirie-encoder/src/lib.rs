@@ -34,10 +34,12 @@ mod sequence;
 mod slices;
 mod syntax;
 mod timeline;
+mod usage;
 
 pub use config::{Config, Partition, Pass, RateMode, Tune};
 pub use encoder::Encoder;
 pub use error::Error;
+pub use kirie_bitstream::Tools;
 pub use kirie_core::Threads;
 pub use kirie_partition::{Feature, Guard};
 pub use kirie_rate::{Statistics, StatisticsError, Vbv};
@@ -45,3 +47,4 @@ pub use lookahead::{Forecast, Surveyor};
 pub use packet::{CtuReport, Packet, PictureKind, SliceReport};
 pub use preset::Preset;
 pub use slices::{Balance, BitEstimate, Slices};
+pub use usage::ToolUsage;

@@ -1,6 +1,8 @@
 use bytes::Bytes;
 use kirie_picture::{Picture, Timestamp};
 
+use crate::ToolUsage;
+
 /// What a picture is predicted from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum PictureKind {
@@ -74,6 +76,8 @@ pub struct Packet {
     pub qp: f64,
     /// The slices.
     pub slices: Vec<SliceReport>,
+    /// What it uses of the extended profile, in a stream of that with [`Config::measure`](crate::Config::measure).
+    pub tool_usage: Option<ToolUsage>,
     /// Each plane's mean squared error, with [`Config::measure`](crate::Config::measure). A plane
     /// that the format lacks has 0.
     pub mean_squared_errors: Option<[f64; 3]>,

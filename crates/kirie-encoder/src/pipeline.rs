@@ -140,6 +140,7 @@ impl<S: Sample> Pipeline<S> {
             sao_chroma: has_sao && sequence.sps.chroma_format_idc != 0,
             num_ref_idx_active: [listed as u8; 2],
             collocated_from_l0: is_intra,
+            binary_depth: sequence.settings.binary_depth[usize::from(is_intra)],
             max_num_merge_cand: sequence.settings.merge_candidates as u8,
 
             ..SliceHeader::inheriting(&sequence.pps)

@@ -1,3 +1,4 @@
+use crate::Tools;
 use crate::slices::Times;
 
 /// The trade of encoding time for bits, from fastest to smallest.
@@ -77,6 +78,13 @@ pub(crate) struct Settings {
     pub transform_skip: bool,
     pub sign_hiding: bool,
     pub times: Times,
+    /// Binary splits in a row, for inter and for intra pictures.
+    pub binary_depth: [u8; 2],
+    /// They are tried if the tree's cost of halves is below this share of the whole, for a unit
+    /// without and with a residual.
+    pub binary_below: [f32; 2],
+    /// They are not tried where other splits have made more units than this.
+    pub binary_units: usize,
 }
 
 /// Each preset's row of `cargo xtask slices fit`, in microseconds: A, B and Tb of inter pictures, A
@@ -133,6 +141,11 @@ impl Preset {
         ][self as usize]
     }
 
+    /// The tools of the extended profile that pay at this preset.
+    pub fn tools(self) -> Tools {
+        Tools::SHAPE_CODE | Tools::BLOCK_WEIGHTS | Tools::OUTLIER | Tools::THREE_REFS
+    }
+
     /// Each row holds one setting for all presets, fastest first.
     #[rustfmt::skip]
     pub(crate) fn settings(self) -> Settings {
@@ -169,6 +182,9 @@ impl Preset {
             transform_skip:        self >= Self::Slow,
             sign_hiding:           self >= Self::Veryfast,
             times:                 Times::new(TIMES[at]),
+            binary_depth:          [[1, 1], [1, 1], [1, 1], [1, 2], [2, 2], [2, 2], [2, 3], [3, 3], [3, 3], [3, 3]][at],
+            binary_below:          [[0.9, 0.95], [0.9, 1.0], [0.95, 1.0], [1.0, 1.05], [1.0, 1.1], [1.05, 1.2], [1.1, 1.3], [1.1, 1.3], [1.3, 2.0], [9.0, 9.0]][at],
+            binary_units:          [4, 4, 7, 7, 10, 10, 20, 20, 32, 64][at],
         }
     }
 }

@@ -12,7 +12,7 @@ use kirie_picture::{Block, Format, Picture, Sample};
 use crate::check::check;
 use crate::preset::Settings;
 use crate::references::Capacity;
-use crate::{Config, Error, RateMode, Tune, headers, rate};
+use crate::{Config, Error, RateMode, Tools, Tune, headers, rate};
 
 /// The side of a CTU, of the smallest coding unit, and of the largest transform.
 pub(crate) const CTU: usize = 64;
@@ -114,6 +114,11 @@ impl Sequence {
         } else {
             MAX_QP
         }
+    }
+
+    #[inline]
+    pub(crate) fn has_binary_tree(&self) -> bool {
+        self.sps.tools.has(Tools::BINARY_TREE)
     }
 
     pub(crate) fn is_lossless(&self) -> bool {

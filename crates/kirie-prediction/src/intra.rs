@@ -104,12 +104,12 @@ impl<S: Sample> IntraPredictor<S> {
     }
 }
 
-/// Table 8-4: larger blocks smooth for modes ever closer to the axes.
+/// Table 8-4, in half steps: larger blocks smooth for modes ever closer to the axes.
 #[inline]
 fn wants_smoothing(size: Size, mode: IntraMode) -> bool {
-    const THRESHOLDS: [u8; 4] = [10, 7, 1, 0];
+    const THRESHOLDS: [u8; 4] = [20, 14, 2, 0];
     let threshold = THRESHOLDS[(size.area().trailing_zeros() as usize / 2 - 2) & 3];
-    let distance = |axis: IntraMode| mode.number().abs_diff(axis.number());
+    let distance = |axis: IntraMode| mode.number_of_67().abs_diff(axis.number_of_67());
     (mode != IntraMode::DC)
         & (distance(IntraMode::HORIZONTAL).min(distance(IntraMode::VERTICAL)) > threshold)
 }

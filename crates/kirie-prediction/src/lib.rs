@@ -9,6 +9,7 @@
 #![forbid(unsafe_code)]
 
 mod edge;
+pub mod extended;
 mod inter;
 mod intra;
 mod mode;
@@ -19,6 +20,7 @@ pub use mode::{Codeword, IntraMode, MostProbable};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::edge::{Availability, Surroundings};
+    pub use crate::extended::predictor::BlendPredictor;
     pub use crate::inter::{InterPredictor, MotionVector, Reference};
     pub use crate::intra::{IntraPredictor, IntraTools};
 }

@@ -4,6 +4,9 @@ use kirie_dsp::Direction;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct IntraMode(u8);
 
+/// From an angle of HEVC to the extended profile's next one.
+const FINE_OFFSET: u8 = 33;
+
 impl IntraMode {
     /// A plane through the neighbours.
     pub const PLANAR: Self = Self(0);
@@ -32,14 +35,47 @@ impl IntraMode {
         self.0
     }
 
+    /// The extended profile's mode with this number, from 0 to 66. Its odd angles follow HEVC's modes.
+    #[inline]
+    pub(crate) fn from_67(number: u8) -> Self {
+        Self(match number {
+            0 | 1 => number,
+            _ => number / 2 + 1 + number % 2 * FINE_OFFSET,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn number_of_67(self) -> u8 {
+        const NUMBERS: [u8; 128] = {
+            let (mut numbers, mut number) = ([0; 128], 1);
+            while number < 67 {
+                let angle = number / 2 + 1 + number % 2 * FINE_OFFSET;
+                numbers[if number == 1 { 1 } else { angle as usize }] = number;
+                number += 1;
+            }
+            numbers
+        };
+        NUMBERS[usize::from(self.0) % 128]
+    }
+
+    /// The mode itself or, for an angle of the extended profile, HEVC's angle before it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn coarse(self) -> Self {
+        Self(if self > Self::ABOVE_RIGHT { self.0 - FINE_OFFSET } else { self.0 })
+    }
+
     /// Table 8-5: the direction of an angular mode.
     #[inline]
     pub(crate) fn direction(self) -> Direction {
-        const ANGLES: [i8; 35] = [
+        const ANGLES: [i8; 67] = [
             0, 0, 32, 26, 21, 17, 13, 9, 5, 2, 0, -2, -5, -9, -13, -17, -21, -26, -32, -26, -21,
             -17, -13, -9, -5, -2, 0, 2, 5, 9, 13, 17, 21, 26, 32,
+            // Those of the extended profile, each after one of the above.
+            29, 23, 19, 15, 11, 7, 3, 1, -1, -3, -7, -11, -15, -19, -23, -29, -29, -23, -19, -15,
+            -11, -7, -3, -1, 1, 3, 7, 11, 15, 19, 23, 29,
         ];
-        Direction { angle: ANGLES[usize::from(self.0)], horizontal: self.0 < 18 }
+        Direction { angle: ANGLES[usize::from(self.0)], horizontal: self.coarse().0 < 18 }
     }
 
     /// Table 8-2: the chroma mode that `intra_chroma_pred_mode` selects beside this luma mode.
@@ -63,7 +99,7 @@ impl IntraMode {
             0, 1, 2, 2, 2, 2, 3, 5, 7, 8, 10, 12, 13, 15, 17, 18, 19, 20, 21, 22, 23, 23, 24, 24,
             25, 25, 26, 27, 27, 28, 28, 29, 29, 30, 31,
         ];
-        Self(MAPPED[usize::from(self.0)])
+        Self(MAPPED[usize::from(self.coarse().0)])
     }
 }
 

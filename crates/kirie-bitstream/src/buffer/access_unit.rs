@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{LONG_START_CODE, SHORT_START_CODE};
 use crate::bits::BitReader;
+use crate::extended::BaseLayer;
 use crate::sei::{BufferingPeriod, PictureTiming, sei_messages};
 use crate::sets::{ParameterSets, Pps, Sps};
 use crate::{Error, NalHeader, NalType, unescape};
@@ -54,6 +55,7 @@ pub(super) struct AccessUnits {
     sets: ParameterSets,
     current: Option<AccessUnit>,
     ahead: Option<Ahead>,
+    base_layer: BaseLayer,
     rbsp: Vec<u8>,
 }
 
@@ -65,7 +67,7 @@ impl AccessUnits {
         start_code: Option<u64>,
     ) -> Result<Option<AccessUnit>, Error> {
         let header = NalHeader::parse(unit)?;
-        if header.layer_id > 0 {
+        if !self.base_layer.holds(header, unit) {
             return Ok(None);
         }
         let (kind, payload) = (header.kind, &unit[NalHeader::LEN..]);

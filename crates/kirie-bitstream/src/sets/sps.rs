@@ -4,8 +4,8 @@ use super::{
     HrdParameters, ProfileTierLevel, RpsPlace, ScalingList, ShortTermRps, SpsRangeExtension,
     SubLayerOrdering, Vui, Window,
 };
-use crate::Error;
 use crate::bits::{BitReader, BitWriter};
+use crate::{Error, Tools};
 
 /// Far beyond any level, yet small enough that the number of CTBs in a picture fits an `i32`.
 const MAX_SIDE: u32 = 1 << 19;
@@ -60,6 +60,8 @@ pub struct Sps {
     pub strong_intra_smoothing_enabled: bool,
     pub vui: Option<Vui>,
     pub range: SpsRangeExtension,
+    /// Those of the extended profile, if the set is of that.
+    pub tools: Tools,
 }
 
 /// How blocks of raw samples are sent.
@@ -115,6 +117,7 @@ impl Default for Sps {
             strong_intra_smoothing_enabled: false,
             vui: None,
             range: SpsRangeExtension::default(),
+            tools: Tools::NONE,
         }
     }
 }
@@ -168,8 +171,10 @@ impl Sps {
 
     /// Reads a set. Damage in the VUI loses only the rest of the VUI, and the extensions behind it.
     pub fn parse(rbsp: &[u8]) -> Result<Self, Error> {
+        let (tools, rbsp) = Tools::parse(rbsp)?;
         let reader = &mut BitReader::new(rbsp, "SPS");
         let (mut sps, max_sub_layers) = Self::parse_up_to_id(reader)?;
+        sps.tools = tools;
         sps.parse_format(reader)?;
         sps.log2_max_pic_order_cnt_lsb =
             reader.ue::<u8>("log2_max_pic_order_cnt_lsb_minus4", 0..=12)? + 4;
@@ -204,6 +209,7 @@ impl Sps {
 
     /// Writes the set, with its trailing bits.
     pub fn write(&self, writer: &mut BitWriter) {
+        self.tools.write(writer);
         writer.bits(self.vps_id, 4);
         writer.bits(self.sub_layers.len() as u32 - 1, 3);
         writer.flag(self.temporal_id_nesting);
@@ -235,6 +241,7 @@ impl Sps {
 
     /// Reads only the id, which tells what set a refused one was to replace.
     pub fn parse_id(rbsp: &[u8]) -> Result<u8, Error> {
+        let rbsp = Tools::parse(rbsp)?.1;
         Ok(Self::parse_up_to_id(&mut BitReader::new(rbsp, "SPS"))?.0.id)
     }
 

@@ -79,6 +79,7 @@ impl ParameterSets {
         let pps =
             if sps.profile_tier_level.has_extensions() { &stored.whole } else { &stored.plain };
         pps.check(sps)?;
+        sps.tools.check(sps, pps)?;
         Ok((sps, pps))
     }
 }

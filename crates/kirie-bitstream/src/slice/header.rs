@@ -3,7 +3,7 @@
 use super::{LongTermRef, PredWeightTable, entry_points};
 use crate::bits::{BitReader, BitWriter};
 use crate::sets::{Deblocking, ParameterSets, Pps, ShortTermRps, Sps};
-use crate::{Error, NalHeader};
+use crate::{Error, NalHeader, Tools};
 
 /// How a slice may predict its blocks (Table 7-7).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,6 +57,11 @@ pub struct SliceHeader {
     pub pred_weight_table: Option<PredWeightTable>,
     /// From 1 to 5.
     pub max_num_merge_cand: u8,
+    /// In the extended profile, present if blocks choose their blends: the difference, at 8 bits, from which predictions
+    /// disagree. Only in a B slice, and not 0.
+    pub blend_threshold: Option<u8>,
+    /// With the extended profile's binary splits, how many may follow each other: 0 to 3.
+    pub binary_depth: u8,
     /// `SliceQpY`, from `-QpBdOffsetY` to 51.
     pub qp: i32,
     /// In addition to the PPS's offset; both it and the sum are from −12 to 12.
@@ -104,6 +109,8 @@ impl SliceHeader {
             collocated_ref_idx: 0,
             pred_weight_table: None,
             max_num_merge_cand: 5,
+            blend_threshold: None,
+            binary_depth: 0,
             qp: pps.init_qp,
             cb_qp_offset: 0,
             cr_qp_offset: 0,
@@ -208,6 +215,9 @@ impl SliceHeader {
         if self.slice_type != SliceType::I {
             self.parse_inter(reader, sps, pps)?;
         }
+        if sps.tools.has(Tools::BINARY_TREE) {
+            self.binary_depth = reader.bits(2) as u8;
+        }
         self.qp += reader
             .se("slice_qp_delta", -sps.qp_bd_offset_luma() - pps.init_qp..=51 - pps.init_qp)?;
         if pps.slice_chroma_qp_offsets_present {
@@ -246,6 +256,9 @@ impl SliceHeader {
         }
         if self.slice_type != SliceType::I {
             self.write_inter(writer, sps, pps);
+        }
+        if sps.tools.has(Tools::BINARY_TREE) {
+            writer.bits(self.binary_depth, 2);
         }
         writer.se(self.qp - pps.init_qp);
         if pps.slice_chroma_qp_offsets_present {

@@ -21,6 +21,10 @@ impl SliceHeader {
         if self.slice_type == SliceType::B { pps.weighted_bipred } else { pps.weighted_pred }
     }
 
+    fn may_blend(&self, sps: &Sps) -> bool {
+        sps.tools.has_blends() && self.slice_type == SliceType::B
+    }
+
     /// Reads what every picture but an IDR picture has.
     pub(super) fn parse_reference_sets(
         &mut self,
@@ -101,6 +105,10 @@ impl SliceHeader {
                 Some(PredWeightTable::parse(reader, sps, self.num_ref_idx_active)?);
         }
         self.max_num_merge_cand = 5 - reader.ue::<u8>("five_minus_max_num_merge_cand", 0..=4)?;
+        if self.may_blend(sps) {
+            self.blend_threshold =
+                Some(reader.ue("blend_threshold", 0..=255)?).filter(|&value| value > 0);
+        }
         Ok(())
     }
 
@@ -141,5 +149,8 @@ impl SliceHeader {
                 .write(writer, sps, counts);
         }
         writer.ue(5 - self.max_num_merge_cand);
+        if self.may_blend(sps) {
+            writer.ue(self.blend_threshold.unwrap_or(0));
+        }
     }
 }

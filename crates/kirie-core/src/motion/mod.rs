@@ -99,7 +99,7 @@ pub struct MotionSources<'a> {
 }
 
 /// The five cells around a block that its motion is predicted from.
-struct Neighbours<'a> {
+pub(crate) struct Neighbours<'a> {
     map: &'a BlockMap,
     last: usize,
     below_left: usize,
@@ -111,7 +111,7 @@ struct Neighbours<'a> {
 
 impl<'a> Neighbours<'a> {
     #[inline(always)]
-    fn of(map: &'a BlockMap, block: Block) -> Self {
+    pub(crate) fn of(map: &'a BlockMap, block: Block) -> Self {
         let (width, height) = (block.width / CELL, block.height / CELL);
         let above_left = map.index(block) - STRIDE - 1;
         let (left, above) = (above_left + height * STRIDE, above_left + width);
@@ -119,9 +119,14 @@ impl<'a> Neighbours<'a> {
         Self { map, last: left + width, below_left, left, above_right, above, above_left }
     }
 
+    #[inline(always)]
+    pub(crate) fn in_merge_order(&self) -> [usize; 5] {
+        [self.left, self.above, self.above_right, self.below_left, self.above_left]
+    }
+
     /// 6.4.2: the motion of a neighbour that may be used and is not intra.
     #[inline(always)]
-    fn motion(&self, index: usize) -> Option<&'a Motion> {
+    pub(crate) fn motion(&self, index: usize) -> Option<&'a Motion> {
         let cell = self.map.cell(index);
         (self.map.precedes(index, self.last) & !cell.is(Cell::INTRA)).then_some(&cell.motion)
     }

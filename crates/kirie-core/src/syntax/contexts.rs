@@ -1,6 +1,9 @@
 //! The CABAC contexts of a slice and their initial values (Tables 9-5 to 9-37).
 
+use kirie_bitstream::Tools;
 use kirie_bitstream::internal::{Context, SliceType};
+
+use crate::extended::ExtendedContexts;
 
 /// The contexts of `residual_coding`. Arrays are rounded up to a power of two, so that a masked
 /// index needs no check.
@@ -45,8 +48,7 @@ pub struct Contexts {
     pub intra: Context,
     /// `part_mode`.
     pub partition: [Context; 4],
-    /// `prev_intra_luma_pred_flag`.
-    pub probable_mode: Context,
+    probable_mode: Context,
     /// `intra_chroma_pred_mode`.
     pub chroma_mode: Context,
     /// `rqt_root_cbf`.
@@ -77,6 +79,8 @@ pub struct Contexts {
     pub cross_scale: [[Context; 4]; 2],
     /// `res_scale_sign_flag`.
     pub cross_sign: [Context; 2],
+    /// Those that only the extended profile uses.
+    pub extended: ExtendedContexts,
 }
 
 /// The initial value of an even chance, also given to contexts that a slice type does not use.
@@ -117,6 +121,16 @@ fn row<const N: usize>(values: &[u8], qp: i32) -> [Context; N] {
 }
 
 impl Contexts {
+    /// `prev_intra_luma_pred_flag`, or the same flag for 67 modes.
+    #[inline(always)]
+    pub fn probable_mode(&mut self, tools: Tools) -> &mut Context {
+        if tools.has(Tools::INTRA_67) {
+            &mut self.extended.probable_mode
+        } else {
+            &mut self.probable_mode
+        }
+    }
+
     /// 9.3.2.2: the contexts at the start of a slice. `swapped` is its `cabac_init_flag`.
     pub fn new(slice_type: SliceType, swapped: bool, qp: i32) -> Self {
         let set = match (slice_type, swapped) {
@@ -161,6 +175,7 @@ impl Contexts {
             chroma_qp_offset: [one(EVEN); 2],
             cross_scale: [[one(EVEN); 4]; 2],
             cross_sign: [one(EVEN); 2],
+            extended: ExtendedContexts::new(set > 0, qp),
         }
     }
 }

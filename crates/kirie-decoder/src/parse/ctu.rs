@@ -1,5 +1,6 @@
 //! `coding_quadtree()` and `coding_unit()` (7.3.8.4, 7.3.8.5).
 
+use kirie_bitstream::Tools;
 use kirie_bitstream::internal::{Pps, SliceHeader, SliceType, Sps};
 use kirie_core::internal::{
     BlockMap, Cell, CtuGrid, CtuSao, EdgeMarker, MotionRow, MotionSources, Part, PartMode,
@@ -97,7 +98,7 @@ impl CtuParser<'_, '_> {
     }
 
     #[inline(always)]
-    fn coding_unit(&mut self, block: Block, depth: u8) {
+    pub(super) fn coding_unit(&mut self, block: Block, depth: u8) {
         let EntropyState { cabac, contexts, qp } = &mut *self.state;
         let lossless = self.pps.transquant_bypass_enabled && cabac.bin(&mut contexts.lossless);
         let predicts = self.header.slice_type != SliceType::I;
@@ -140,9 +141,12 @@ impl CtuParser<'_, '_> {
     #[inline(always)]
     fn partition(&mut self, block: Block, intra: bool) -> PartMode {
         let EntropyState { cabac, contexts, .. } = &mut *self.state;
-        let (contexts, is_smallest) =
-            (&mut contexts.partition, block.width == 1 << self.sps.log2_min_cb_size);
-        if (intra && !is_smallest) || cabac.bin(&mut contexts[0]) {
+        let (contexts, is_smallest) = (
+            &mut contexts.partition,
+            block.width.max(block.height) == 1 << self.sps.log2_min_cb_size,
+        );
+        let is_undivided = intra || self.sps.tools.has(Tools::BINARY_TREE);
+        if (is_undivided && !is_smallest) || cabac.bin(&mut contexts[0]) {
             return PartMode::Whole;
         }
         if intra {

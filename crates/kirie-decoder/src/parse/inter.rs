@@ -5,6 +5,7 @@ use kirie_core::internal::{
     Cell, MAX_REFERENCES, Motion, MotionVector, Part, allows_two_references,
 };
 use kirie_picture::Block;
+use kirie_prediction::extended::Blend;
 
 use super::ctu::CtuParser;
 use crate::row::{InterStep, PackedBlock};
@@ -24,31 +25,49 @@ impl CtuParser<'_, '_> {
             let index = if is_later { 1 + self.state.unary_bypass(last - 1) } else { 0 };
             self.sources.merged(self.map, part, index as usize)
         } else {
-            self.explicit_motion(block, cell.depth)
+            self.explicit_motion(block, part.unit)
         };
-        self.map.store(block, Cell { motion, ..cell });
-        self.kept_motion.store(block, &motion, self.sources.lists);
-        self.steps
-            .inter
-            .push(InterStep { block: PackedBlock::new(block, self.map.ctu().y), motion });
-        for list in (0..2).filter(|&list| motion.uses(list)) {
-            let slot = usize::from(motion.slots[list]) % MAX_REFERENCES;
-            let bottom =
-                block.bottom() as isize + isize::from(motion.vectors[list].y >> 2) + FILTER_REACH;
-            self.steps.needed_rows[slot] = self.steps.needed_rows[slot].max(bottom.max(1) as usize);
-            if self.job.references[slot].is_none() {
-                self.fail("there is no picture to predict from");
+        let (mut cell, mut blend) = (Cell { motion, ..cell }, Blend::Average);
+        if self.header.blend_threshold.is_some() && motion.is_bi() {
+            let third;
+            (blend, third) = self.blend(part, &cell, merged);
+            cell = cell.with_blend(blend);
+            if blend == Blend::Three {
+                self.steps.thirds.push(third);
+                self.need(third.first().0, block, third.first().1);
             }
+        }
+        self.map.store(block, cell);
+        self.kept_motion.store(block, &motion, self.sources.lists);
+        self.steps.inter.push(InterStep {
+            block: PackedBlock::new(block, self.map.ctu().y),
+            motion,
+            blend,
+        });
+        for list in (0..2).filter(|&list| motion.uses(list)) {
+            self.need(motion.slots[list], block, motion.vectors[list]);
         }
         merged
     }
 
+    /// Notes the rows that `block` reads of the picture in `slot`.
     #[inline(always)]
-    fn explicit_motion(&mut self, block: Block, depth: u8) -> Motion {
+    fn need(&mut self, slot: u8, block: Block, vector: MotionVector) {
+        let slot = usize::from(slot) % MAX_REFERENCES;
+        let bottom = block.bottom() as isize + isize::from(vector.y >> 2) + FILTER_REACH;
+        self.steps.needed_rows[slot] = self.steps.needed_rows[slot].max(bottom.max(1) as usize);
+        if self.job.references[slot].is_none() {
+            self.fail("there is no picture to predict from");
+        }
+    }
+
+    #[inline(always)]
+    fn explicit_motion(&mut self, block: Block, unit: Block) -> Motion {
+        let depth = self.grid.depth(unit);
         let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts.direction);
         let lists = if self.header.slice_type != SliceType::B {
             0..1
-        } else if allows_two_references(block) && cabac.bin(&mut contexts[usize::from(depth)]) {
+        } else if allows_two_references(block) && cabac.bin(&mut contexts[depth]) {
             0..2
         } else {
             let list = usize::from(cabac.bin(&mut contexts[4]));

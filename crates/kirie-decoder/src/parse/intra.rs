@@ -1,9 +1,10 @@
 //! The modes and the PCM samples of an intra unit (7.3.8.5, 7.3.8.7).
 
+use kirie_bitstream::Tools;
 use kirie_bitstream::internal::{BitReader, CabacDecoder, Pcm};
 use kirie_core::internal::{Cell, PartMode, ResidualCoding, Transform};
-use kirie_picture::Chroma;
-use kirie_prediction::Codeword;
+use kirie_picture::{Block, Chroma};
+use kirie_prediction::{Codeword, IntraMode};
 
 use super::ctu::{CtuParser, Unit};
 use super::segment::{BAD_END, BAD_START, Fault};
@@ -31,20 +32,17 @@ impl CtuParser<'_, '_> {
 
         let count = unit.partition.count();
         let mut is_probable = [false; 4];
+        let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts);
         for flag in &mut is_probable[..count] {
-            *flag = self.state.cabac.bin(&mut self.state.contexts.probable_mode);
+            *flag = cabac.bin(contexts.probable_mode(self.sps.tools));
         }
         for (index, &is_probable) in is_probable[..count].iter().enumerate() {
-            let peeked = self.state.cabac.peek_bypass();
-            let length = if is_probable { 1 + (peeked >> 15) } else { 5 };
-            let bins = self.state.cabac.take_bypass(peeked, length) as u8;
-            let word = if is_probable {
-                Codeword::Probable(bins.saturating_sub(1))
-            } else {
-                Codeword::Rest(bins)
-            };
             let block = unit.partition.block(unit.block, index);
-            let mode = self.map.most_probable(block).decode(word);
+            let mode = if self.sps.tools.has(Tools::INTRA_67) {
+                self.mode_of_67(block, is_probable)
+            } else {
+                self.mode_of_35(block, is_probable)
+            };
             self.map.store(block, Cell { mode, ..unit.cell });
             unit.modes[index][0] = mode;
         }
@@ -63,6 +61,20 @@ impl CtuParser<'_, '_> {
             unit.derived_chroma[index] = !is_fixed;
         }
         true
+    }
+
+    /// A luma mode, after its flag.
+    #[inline(always)]
+    fn mode_of_35(&mut self, block: Block, is_probable: bool) -> IntraMode {
+        let peeked = self.state.cabac.peek_bypass();
+        let length = if is_probable { 1 + (peeked >> 15) } else { 5 };
+        let bins = self.state.cabac.take_bypass(peeked, length) as u8;
+        let word = if is_probable {
+            Codeword::Probable(bins.saturating_sub(1))
+        } else {
+            Codeword::Rest(bins)
+        };
+        self.map.most_probable(block).decode(word)
     }
 
     #[cold]

@@ -1,6 +1,7 @@
 //! The task that parses a picture's slice data (7.3.8) into rows of steps.
 
 mod ctu;
+mod extended;
 mod inter;
 mod intra;
 mod residual;
@@ -11,9 +12,10 @@ mod transform;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use kirie_bitstream::Tools;
 use kirie_core::internal::{
     BlockMap, CELL, Cell, CtuGrid, CtuNeighbours, CtuSao, EdgeMarker, MotionRow, MotionSources,
-    Region, lock,
+    Region, TreeNode, lock,
 };
 
 use self::ctu::CtuParser;
@@ -219,7 +221,11 @@ impl<'a> PictureParser<'a> {
             transforms: &mut self.transforms,
             fault: None,
         };
-        parser.quadtree(ctu, 0);
+        if job.sps.tools.has(Tools::BINARY_TREE) {
+            parser.binary_tree(TreeNode::root(ctu, header.binary_depth));
+        } else {
+            parser.quadtree(ctu, 0);
+        }
         let overrun = parser.state.cabac.is_overrun().then_some("the slice data is cut short");
         overrun.or(parser.fault).map_or(Ok(parser.sao), Err)
     }

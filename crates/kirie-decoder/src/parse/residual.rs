@@ -44,7 +44,7 @@ impl CtuParser<'_, '_> {
         let plane = usize::from(!is_luma);
         if self.pps.transform_skip_enabled
             && coding.transform == Transform::Full
-            && size.width <= 1 << self.pps.range.log2_max_transform_skip_size
+            && size.width.max(size.height) <= 1 << self.pps.range.log2_max_transform_skip_size
             && cabac.bin(&mut contexts.transform_skip[plane])
         {
             coding.transform = Transform::Skipped;

@@ -1,6 +1,8 @@
 //! `transform_tree()` and `transform_unit()` (7.3.8.8, 7.3.8.10, 7.3.8.12).
 
-use kirie_core::internal::{PartMode, ResidualCoding, Transform, qp_after_delta, qp_depth_offset};
+use kirie_core::internal::{
+    PartMode, ResidualCoding, Transform, qp_after_delta, qp_depth_offset, transform_children,
+};
 use kirie_picture::{Block, Chroma, Component, Size};
 
 use super::ctu::{CtuParser, Unit};
@@ -49,7 +51,7 @@ impl CtuParser<'_, '_> {
     fn transform_node(&mut self, unit: &Unit, mut node: Node) {
         let (sps, chroma) = (self.sps, self.format.chroma);
         let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts);
-        let log2_size = node.block.width.trailing_zeros() as u8;
+        let log2_size = node.block.width.max(node.block.height).trailing_zeros() as u8;
         let is_divided = unit.partition != PartMode::Whole;
         let (deepest, must_split) = if unit.is_intra() {
             (sps.max_transform_hierarchy_depth_intra + u8::from(is_divided), is_divided)
@@ -74,12 +76,9 @@ impl CtuParser<'_, '_> {
             }
         }
         if split {
-            for index in 0..4 {
+            for (index, block) in transform_children(node.block).enumerate() {
                 let part = if must_split && node.depth == 0 { index } else { node.part };
-                self.descend(
-                    unit,
-                    Node { block: node.block.quarter(index), depth: node.depth + 1, part, ..node },
-                );
+                self.descend(unit, Node { block, depth: node.depth + 1, part, ..node });
             }
             return;
         }

@@ -101,6 +101,16 @@ pub(crate) struct Planned<S> {
     own_weights: Vec<f32>,
 }
 
+impl<S> Planned<S> {
+    /// The flow on the side of a picture at `distance`, and the distance that the flow spans.
+    pub(crate) fn flow_towards(&self, distance: i16) -> (&Flow, i16) {
+        let side = usize::from(distance < 0);
+        let span =
+            self.rung.between[side].map_or(1, |other| self.rung.index.wrapping_sub(other) as i16);
+        (&self.flows[side], span)
+    }
+}
+
 /// A picture that is ready to be coded.
 pub(crate) struct Plan<S> {
     pub picture: Planned<S>,

@@ -20,6 +20,7 @@ use super::{Attempt, Coded, Job, Promise, packet, timed};
 use crate::decision::{Decided, Leaf, Unit};
 use crate::sequence::{CTU, QP_GROUP};
 use crate::syntax::Writer;
+use crate::{ToolUsage, Tools};
 
 /// The strips that make up a row of CTUs.
 type Row<S> = [SearchedStrip<S>];
@@ -41,6 +42,7 @@ pub(super) async fn run<S: Sample>(
         motion: MotionField::new(grid),
         moves: false,
         history: None,
+        usage: None,
     };
     let (mut cpu_seconds, mut shared_seconds) = (vec![0.0; job.slices.len()], 0.0);
     let (mut tallies, mut records) = (vec![Tally::default(); job.slices.len()], Vec::new());
@@ -77,6 +79,7 @@ pub(super) async fn run<S: Sample>(
         qp_offset += slice.limit.as_ref().map_or(0.0, |l| l.share * tally.throttle.mean_offset());
     }
     coded.moves = vectors.moves(vectors.default_thresholds());
+    coded.usage = finisher.usage;
     let data = packet::picture_units(&job, &coded.frame, &finisher.substreams);
     Attempt { coded, data, qp_offset, cpu_seconds, records }
 }
@@ -97,6 +100,7 @@ struct Finisher<'a, S: Sample> {
     sao_above: Vec<CtuSao>,
     cabac: CabacEncoder,
     contexts: Contexts,
+    usage: Option<ToolUsage>,
     /// Of each slice.
     substreams: Vec<Vec<Vec<u8>>>,
 }
@@ -118,6 +122,8 @@ impl<'a, S: Sample> Finisher<'a, S> {
             sao_above: Vec::new(),
             cabac: CabacEncoder::default(),
             contexts: job.initial_contexts(),
+            usage: (sequence.config.measure && sequence.sps.tools != Tools::NONE)
+                .then(ToolUsage::default),
             substreams: vec![Vec::new(); job.slices.len()],
         }
     }
@@ -224,9 +230,13 @@ impl<'a, S: Sample> Finisher<'a, S> {
             }
             let mut writer =
                 Writer { sink: &mut self.cabac, contexts: &mut self.contexts, sequence, header };
-            part.units(column)
-                .zip(&mut qp_deltas)
-                .for_each(|(decided, qp_delta)| writer.unit(decided, qp_delta));
+            for (decided, qp_delta) in part.units(column).zip(&mut qp_deltas) {
+                if let Some(usage) = &mut self.usage {
+                    usage.count(decided.unit);
+                    usage.mode_bits += writer.mode_bits(decided.unit);
+                }
+                writer.unit(decided, qp_delta);
+            }
             if column == 1 {
                 wavefront = self.contexts;
             }

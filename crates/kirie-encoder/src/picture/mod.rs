@@ -34,6 +34,7 @@ pub(crate) struct Coded<S> {
     /// Whether its vectors tell of a scene that moves.
     moves: bool,
     history: Option<History<S>>,
+    usage: Option<crate::ToolUsage>,
 }
 
 #[derive(Clone, Default)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kirie_bitstream::internal::{BitWriter, PictureHash, SliceHeader, escaped_len, write_sei};
-use kirie_bitstream::{NalHeader, NalType, write_nal};
+use kirie_bitstream::{NalType, write_nal};
 use kirie_core::internal::md5_hash;
 use kirie_dsp::MetricKernels;
 use kirie_picture::internal::Frame;
@@ -11,7 +11,8 @@ use kirie_picture::{Block, Component, Picture, Sample};
 
 use kirie_rate::Predicted;
 
-use super::Job;
+use super::{Coded, Job};
+use crate::headers::nal_header;
 use crate::rate::Ticket;
 use crate::{Packet, PictureKind, SliceReport};
 
@@ -32,7 +33,7 @@ pub(super) fn picture_units<S: Sample>(
             entry_point_offsets: leading.iter().map(|bytes| escaped_len(bytes) as u32).collect(),
             ..job.header.clone()
         };
-        let (nal, mut payload) = (NalHeader::new(job.nal), BitWriter::new());
+        let (nal, mut payload) = (nal_header(&sequence.sps, job.nal), BitWriter::new());
         header.write(&mut payload, nal, &sequence.sps, pps);
         substreams.iter().for_each(|bytes| payload.bytes(bytes));
         write_nal(&mut data, nal, &payload.into_bytes(), header.first_slice_segment_in_pic);
@@ -43,16 +44,16 @@ pub(super) fn picture_units<S: Sample>(
             Block::new(0, 0, sequence.format.size()),
         ));
         let message = write_sei(&[(PictureHash::PAYLOAD_TYPE, &hash.to_payload())]);
-        write_nal(&mut data, NalHeader::new(NalType::SUFFIX_SEI), &message, false);
+        write_nal(&mut data, nal_header(&sequence.sps, NalType::SUFFIX_SEI), &message, false);
     }
     data
 }
 
-/// The packet of the access unit `data`, which decodes to `frame`.
+/// The packet of the access unit `data`, which decodes to `Coded::frame`.
 pub(super) fn describe<S: Sample>(
     job: &Job<S>,
     ticket: &Ticket,
-    frame: &Arc<Frame<S>>,
+    Coded { frame, usage, .. }: &Coded<S>,
     data: Vec<u8>,
     (qp_offset, slices): (f32, Vec<SliceReport>),
 ) -> Packet {
@@ -85,6 +86,7 @@ pub(super) fn describe<S: Sample>(
         inter_cost: inter_error.into(),
         qp: (job.qps.mean() + qp_offset).min(sequence.highest_qp() as f32).into(),
         slices,
+        tool_usage: *usage,
         mean_squared_errors: sequence
             .config
             .measure

@@ -15,6 +15,7 @@ use super::{Coded, Job, Pools, Promise, packet};
 use crate::Packet;
 use crate::lookahead::{HIGHEST_PRICE, Plan, QpMap, denoise};
 use crate::rate::{Governor, Setting, Ticket};
+use crate::search::blend_threshold;
 use crate::sequence::{MARGIN, Sequence};
 use crate::slices::Layout;
 
@@ -95,7 +96,7 @@ impl<S: Sample> Task<S> {
         let coded = Arc::new(attempt.coded);
         pledge.keep(coded.clone());
         let data = governor.settle(ticket, picture, data, setting.level).await;
-        packet::describe(&job, ticket, &coded.frame, data, (attempt.qp_offset, reports))
+        packet::describe(&job, ticket, &coded, data, (attempt.qp_offset, reports))
     }
 
     fn layout(&self, qps: &QpMap, references: &[Arc<Coded<S>>]) -> Layout<S> {
@@ -129,6 +130,14 @@ impl<S: Sample> Task<S> {
             // The first merge candidate is then the zero vector.
             (header.temporal_mvp_enabled, header.sao_luma, header.sao_chroma) =
                 (false, false, false);
+        } else if sequence.sps.tools.has_blends()
+            && self.lists.len(1) > 0
+            && self.plan.picture.rung.is_reference
+        {
+            // Blends do not pay in a picture that nothing predicts from.
+            let picture = (&self.plan.picture, &qps);
+            header.blend_threshold =
+                Some(blend_threshold(picture, &self.lists, &references, &sequence));
         }
         let bits = setting.bits.filter(|_| !is_minimal);
         let limit = bits.map(|bits| (bits, self.plan.picture.ctu_shares(&qps, &sequence)));

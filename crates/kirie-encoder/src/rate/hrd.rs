@@ -6,11 +6,12 @@ use kirie_bitstream::internal::{
     BufferingPeriod, CpbParameters, HrdParameters, InitialDelay, PictureTiming, SubLayerHrd,
     write_filler, write_sei,
 };
-use kirie_bitstream::{NalHeader, NalType, write_nal};
+use kirie_bitstream::{NalType, write_nal};
 use kirie_picture::Timestamp;
 use kirie_rate::Buffer;
 
 use super::room::{TIMING_MESSAGES, least_bits};
+use crate::headers::nal_header;
 use crate::sequence::Sequence;
 use crate::timeline::Slot;
 use crate::{Config, Vbv};
@@ -129,7 +130,12 @@ impl DecoderBuffer {
         if self.sequence.config.hrd {
             let mut add = |kind, payload: Vec<u8>| {
                 let message = write_sei(&[(kind, &payload)]);
-                write_nal(data, NalHeader::new(NalType::PREFIX_SEI), &message, true);
+                write_nal(
+                    data,
+                    nal_header(&self.sequence.sps, NalType::PREFIX_SEI),
+                    &message,
+                    true,
+                );
             };
             let output_delay = self.ticks(&clock, shown).saturating_sub(clock.removal);
             let timing =

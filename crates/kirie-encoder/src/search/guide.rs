@@ -82,10 +82,8 @@ impl<'a, S: Sample> Search<'a, S> {
         entry: ListEntry,
     ) -> impl Iterator<Item = MotionVector> + use<'a, S> {
         let picture = &self.job.plan.picture;
-        let side = usize::from(entry.distance < 0);
-        let distance = picture.rung.between[side]
-            .map_or(1, |other| picture.rung.index.wrapping_sub(other) as i16);
-        let rows = picture.flows[side].vectors.chunks(picture.source.small.blocks.width);
+        let (flow, distance) = picture.flow_towards(entry.distance);
+        let rows = flow.vectors.chunks(picture.source.small.blocks.width);
         let under = rows.take(block.bottom().div_ceil(BLOCK)).skip(block.y / BLOCK);
         let vectors =
             under.flat_map(move |row| &row[block.x / BLOCK..block.right().div_ceil(BLOCK)]);
@@ -96,6 +94,15 @@ impl<'a, S: Sample> Search<'a, S> {
     pub(super) fn advice(&mut self, square: Block) -> Node {
         let tree = self.guide.tree.take().unwrap_or_else(|| self.grow_tree());
         self.guide.tree.insert(tree).node(in_ctu(square))
+    }
+
+    /// The tree's cost of any `block` of the current CTU as one unit.
+    pub(super) fn tree_cost(&mut self, block: Block) -> u32 {
+        if self.guide.tree.is_none() {
+            self.guide.tree = Some(self.grow_tree());
+        }
+        let lambda = self.prices(block).sad_per_bit / (1 << (self.format.luma_depth - 8)) as f32;
+        self.guide.cost(block) + (lambda * BLOCK_BITS) as u32
     }
 
     fn grow_tree(&mut self) -> SadTree {

@@ -1,15 +1,18 @@
 //! Tries a unit as skipped, merged, or with searched motion.
 
-use kirie_core::internal::{Cell, MAX_MERGE_CANDIDATES, Motion, Part, PartMode, explicit_weights};
+use kirie_core::internal::{
+    Cell, MAX_MERGE_CANDIDATES, Motion, Part, PartMode, explicit_weights, transform_children,
+};
 use kirie_dsp::Weights;
 use kirie_picture::{Block, Component, Sample};
+use kirie_prediction::extended::Blend;
 use kirie_prediction::internal::Reference;
 
 use super::band::Tile;
 use super::residual::LEAST_CODED_ERROR;
 use super::{Candidate, Contest, Search};
 use crate::Tune;
-use crate::decision::{InterPart, Leaf, Prediction};
+use crate::decision::{InterPart, Leaf, Prediction, Unit};
 use crate::sequence::QP_GROUP;
 
 /// Further merge candidates are tried only within this factor of the best.
@@ -26,11 +29,14 @@ impl<'a, S: Sample> Search<'a, S> {
         }
     }
 
-    fn predict(&mut self, tile: &mut Tile<S>, component: Component, luma: Block, motion: &Motion) {
+    fn predict(&mut self, tile: &mut Tile<S>, component: Component, luma: Block, part: &InterPart) {
         let block = self.format.chroma.block(component, luma);
         self.effort.predict(block.size());
+        if part.blend != Blend::Average {
+            return self.predict_blended(tile, (component, luma), part);
+        }
         let dst = tile.rows_mut(block);
-        let (references, weights) = self.inputs(motion, component);
+        let (references, weights) = self.inputs(&part.motion, component);
         self.inter.predict(dst, (component, luma), references, weights.as_ref());
     }
 
@@ -49,23 +55,34 @@ impl<'a, S: Sample> Search<'a, S> {
     }
 
     pub(super) fn predict_unit(&mut self, candidate: &mut Candidate<S>, components: &[Component]) {
-        for (block, cell) in candidate.unit.cells() {
-            for &component in components {
-                self.predict(
-                    &mut candidate.prediction[component.index()],
-                    component,
-                    block,
-                    &cell.motion,
-                );
+        let Unit { block, partition, prediction: Prediction::Inter(parts), .. } = candidate.unit
+        else {
+            return;
+        };
+        for (index, part) in parts[..partition.count()].iter().enumerate() {
+            // Chroma follows the weights of its luma, which must then be derived again.
+            let follows = matches!(part.blend, Blend::Outlier(..) | Blend::Three)
+                && components.first().is_some_and(|first| !first.is_luma());
+            for &component in if follows { self.format.chroma.components() } else { components } {
+                let tile = &mut candidate.prediction[component.index()];
+                self.predict(tile, component, partition.block(block, index), part);
             }
         }
     }
 
     /// The cost of the error in a plane of a unit without residual.
     fn error_cost(&self, candidate: &Candidate<S>, component: Component) -> f32 {
+        self.tile_error_cost(
+            &candidate.prediction[component.index()],
+            component,
+            candidate.unit.block,
+        )
+    }
+
+    pub(super) fn tile_error_cost(&self, tile: &Tile<S>, component: Component, unit: Block) -> f32 {
         let cost = |luma: Block| {
             let block = self.format.chroma.block(component, luma);
-            let predicted = candidate.prediction[component.index()].rows(block);
+            let predicted = tile.rows(block);
             let error = self.metrics[component.index()].sse(
                 self.source(component, luma),
                 predicted,
@@ -73,16 +90,15 @@ impl<'a, S: Sample> Search<'a, S> {
             );
             error as f32 * self.prices(luma).error[component.index()]
         };
-        let unit = candidate.unit.block;
-        if unit.width > QP_GROUP {
-            (0..4).map(|index| cost(unit.quarter(index))).sum()
+        if unit.width.max(unit.height) > QP_GROUP {
+            transform_children(unit).map(cost).sum()
         } else {
             cost(unit)
         }
     }
 
     /// Finishes a trial whose luma is predicted: with a residual or without, whichever is cheaper.
-    fn finish_inter(&mut self, contest: &mut Contest<S>, luma_error: f32) {
+    pub(super) fn finish_inter(&mut self, contest: &mut Contest<S>, luma_error: f32) {
         let (trial, colour) = (&mut *contest.trial, &self.format.chroma.components()[1..]);
         self.predict_unit(trial, colour);
         let error = luma_error
@@ -109,18 +125,17 @@ impl<'a, S: Sample> Search<'a, S> {
         let list = self.sources.merge_list(&self.map, Part::whole(block));
         let mut ranked = [(f32::INFINITY, 0.0, 0); MAX_MERGE_CANDIDATES];
         let mut least = f32::INFINITY;
-        let merged = |index: usize| {
-            Prediction::Inter([InterPart::merged(list[index], index), InterPart::NONE])
-        };
+
         for index in (0..self.settings.merge_candidates)
             .filter(|&index| !list[..index].contains(&list[index]))
         {
-            let trial = contest.begin(PartMode::Whole, merged(index));
+            let part = self.merged(block, list[index], index);
+            let trial = contest.begin(PartMode::Whole, Prediction::Inter([part, InterPart::NONE]));
             let rate = self.prediction_cost(&trial.unit);
             if rate >= least {
                 break;
             }
-            self.predict(&mut trial.prediction[0], Component::Luma, block, &list[index]);
+            self.predict(&mut trial.prediction[0], Component::Luma, block, &part);
             let error = self.error_cost(trial, Component::Luma);
             ranked[index] = (error + rate, error, index);
             if error + rate < least {
@@ -129,16 +144,23 @@ impl<'a, S: Sample> Search<'a, S> {
             }
         }
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)));
+        if self.job.header.blend_threshold.is_some() {
+            let pair = ranked
+                .iter()
+                .find(|&&(cost, _, index)| cost < f32::INFINITY && list[index].is_bi());
+            contest.pairs[0] = pair.map(|&(.., index)| self.merged(block, list[index], index));
+        }
         let close = ranked
             .into_iter()
             .take(self.settings.merge_trials)
             .filter(|entry| entry.0 <= least * MERGE_MARGIN);
         for (place, (_, error, index)) in close.enumerate() {
-            let trial = contest.begin(PartMode::Whole, merged(index));
+            let part = self.merged(block, list[index], index);
+            let trial = contest.begin(PartMode::Whole, Prediction::Inter([part, InterPart::NONE]));
             if place == 0 {
                 std::mem::swap(&mut trial.prediction[0], &mut self.scratch);
             } else {
-                self.predict(&mut trial.prediction[0], Component::Luma, block, &list[index]);
+                self.predict(&mut trial.prediction[0], Component::Luma, block, &part);
             }
             self.finish_inter(contest, error);
         }
@@ -154,7 +176,7 @@ impl<'a, S: Sample> Search<'a, S> {
             let cost =
                 self.motion_satd(block, &list[index]) + self.prices(block).sad_of(1 + index as u32);
             if cost < best.1 {
-                best = (InterPart::merged(list[index], index), cost);
+                best = (self.merged(block, list[index], index), cost);
             }
         }
         best
@@ -169,9 +191,14 @@ impl<'a, S: Sample> Search<'a, S> {
         for (index, chosen) in parts[..partition.count()].iter_mut().enumerate() {
             let part = Part { unit, mode: partition, index };
             let mut best = self.search_motion(part);
+            contest.pairs[1] =
+                self.last_pair.take().filter(|_| partition == PartMode::Whole).or(contest.pairs[1]);
             if partition != PartMode::Whole {
                 best = std::cmp::min_by_key(self.best_merge(part), best, |option| option.1);
-                self.map.store(part.block(), Cell { motion: best.0.motion, ..Cell::BLANK });
+                self.map.store(
+                    part.block(),
+                    Cell { motion: best.0.motion, ..Cell::BLANK }.with_blend(best.0.blend),
+                );
             }
             (*chosen, total) = (best.0, total + best.1);
             if total as f32 > bound {

@@ -1,27 +1,56 @@
 //! Chooses intra modes: a shortlist by SATD, then trials by rate and distortion.
 
+use kirie_bitstream::Tools;
 use kirie_bitstream::internal::BIT;
 use kirie_core::internal::{Cell, PartMode};
-use kirie_picture::{Block, Chroma, Component, Sample, Size};
+use kirie_picture::{Block, Chroma, Component, Sample};
+use kirie_prediction::extended::{Mode67, ModeCode, SixProbable};
 use kirie_prediction::{Codeword, IntraMode, MostProbable};
 
 use super::{Candidate, Contest, Search};
-use crate::decision::{DERIVED_CHROMA, IntraPart, Prediction, Unit};
+use crate::decision::{DERIVED_CHROMA, IntraPart, ModeWord, Prediction, Unit};
 use crate::sequence::LARGEST_TRANSFORM;
+use crate::syntax::Estimate;
 
 /// The angles are searched only if the likeliest modes come within this factor of the limit.
 const FIRST_PASS_MARGIN: f32 = 1.2;
 /// Modes are coded on trial only within this factor of the least SATD cost.
 const TRIAL_MARGIN: f32 = 1.25;
 
-/// The SATD cost of each mode that was tried.
-struct Ranking {
-    probable: MostProbable,
-    /// Above the mode's number, so that sorting sorts by cost.
-    keys: [u32; 35],
+/// How the modes of one block are sent.
+#[derive(Clone, Copy)]
+pub(super) enum Code {
+    Of35(MostProbable),
+    Of67(SixProbable, ModeCode),
 }
 
-const MODE_BITS: u32 = 6;
+impl Code {
+    #[inline]
+    pub(super) fn word(&self, mode: IntraMode) -> ModeWord {
+        match self {
+            Self::Of35(probable) => ModeWord::Of35(probable.encode(mode)),
+            Self::Of67(_, code) => ModeWord::Of67(code.encode(mode.into())),
+        }
+    }
+
+    #[inline]
+    pub(super) fn probable(&self) -> impl Iterator<Item = IntraMode> + use<> {
+        let (modes, count) = match self {
+            Self::Of35(three) => (std::array::from_fn(|i| three.modes()[i % 3]), 3),
+            Self::Of67(six, _) => (six.modes().map(Mode67::for_prediction), 6),
+        };
+        modes.into_iter().take(count)
+    }
+}
+
+/// The SATD cost of each mode that was tried. Modes are numbered as 67; HEVC has the even angles.
+struct Ranking {
+    code: Code,
+    /// Above the mode's number, so that sorting sorts by cost.
+    keys: [u32; Mode67::COUNT],
+}
+
+const MODE_BITS: u32 = 7;
 
 impl Ranking {
     fn best(&self, from: usize) -> (u32, u8) {
@@ -32,20 +61,40 @@ impl Ranking {
     /// Takes out the cheapest mode.
     fn pop(&mut self) -> Option<(u32, IntraMode)> {
         let (cost, number) = self.best(0);
-        let mode = IntraMode::new(number)?;
+        let mode = Mode67::new(number)?;
         self.keys[usize::from(number)] = u32::MAX;
-        Some((cost, mode))
+        // The next half step would be nearly the same trial, unless it is cheap to send.
+        if let (Code::Of67(..), 2..) = (self.code, number) {
+            for near in [number - 1, number + 1]
+                .into_iter()
+                .filter_map(Mode67::new)
+                .filter(|&m| m > Mode67::DC)
+            {
+                if !self.code.word(near.for_prediction()).is_probable() {
+                    self.keys[usize::from(near.number())] = u32::MAX;
+                }
+            }
+        }
+        Some((cost, mode.for_prediction()))
     }
 }
 
 impl<S: Sample> Search<'_, S> {
-    fn mode_cost(&self, word: Codeword) -> u32 {
-        match word {
-            Codeword::Probable(place) => {
-                self.contexts.probable_mode.cost(true) + BIT * (1 + u32::from(place > 0))
-            }
-            _ => self.contexts.probable_mode.cost(false) + 5 * BIT,
+    #[inline]
+    pub(super) fn intra_code(&self, block: Block) -> Code {
+        let tools = self.sequence.sps.tools;
+        if !tools.has(Tools::INTRA_67) {
+            return Code::Of35(self.map.most_probable(block));
         }
+        let probable = self.map.six_probable(block);
+        Code::Of67(probable, self.map.mode_code(block, &probable, tools))
+    }
+
+    #[inline]
+    fn mode_cost(&mut self, word: ModeWord) -> u32 {
+        let mut sink = Estimate::default();
+        self.writer(&mut sink).luma_modes(std::iter::once(word));
+        sink.0
     }
 
     /// The SATD of the loaded block of a plane in `mode`.
@@ -63,36 +112,36 @@ impl<S: Sample> Search<'_, S> {
 
     fn rank(&mut self, ranking: &mut Ranking, block: Block, number: u8) {
         if let Some(mode) =
-            IntraMode::new(number).filter(|_| ranking.keys[usize::from(number)] == u32::MAX)
+            Mode67::new(number).filter(|_| ranking.keys[usize::from(number)] == u32::MAX)
         {
+            let mode = mode.for_prediction();
             let rate = self.prices(block).sad_per_bit
-                * self.mode_cost(ranking.probable.encode(mode)) as f32
+                * self.mode_cost(ranking.code.word(mode)) as f32
                 / BIT as f32;
             let cost = self.intra_satd(Component::Luma, block, mode) + rate as u32;
-            ranking.keys[usize::from(number)] = cost << MODE_BITS | u32::from(number);
+            ranking.keys[usize::from(number)] =
+                cost.min(u32::MAX >> MODE_BITS) << MODE_BITS | u32::from(number);
         }
     }
 
     /// Ranks the modes of `block` from coarse to fine. `None` if none comes below `limit`.
     fn shortlist(&mut self, block: Block, limit: f32) -> Option<Ranking> {
-        let mut ranking = Ranking { probable: self.map.most_probable(block), keys: [u32::MAX; 35] };
+        let mut ranking = Ranking { code: self.intra_code(block), keys: [u32::MAX; Mode67::COUNT] };
         self.load_intra(Component::Luma, block);
-        let probable = ranking.probable;
-        for mode in [IntraMode::PLANAR, IntraMode::HORIZONTAL, IntraMode::VERTICAL]
-            .iter()
-            .chain(probable.modes())
-        {
-            self.rank(&mut ranking, block, mode.number());
+        let likely = [IntraMode::PLANAR, IntraMode::HORIZONTAL, IntraMode::VERTICAL];
+        for mode in likely.into_iter().chain(ranking.code.probable()) {
+            self.rank(&mut ranking, block, Mode67::from(mode).number());
         }
         if ranking.best(0).0 as f32 > limit * FIRST_PASS_MARGIN {
             return None;
         }
-        let mut step = self.settings.angle_step as u8;
-        (2..35)
+        let mut step = 2 * self.settings.angle_step as u8;
+        let finest = if let Code::Of67(..) = ranking.code { 1 } else { 2 };
+        (2..Mode67::COUNT as u8)
             .step_by(step.into())
             .chain([1])
             .for_each(|number| self.rank(&mut ranking, block, number));
-        while step > 1 {
+        while step > finest {
             step /= 2;
             let (_, centre) = ranking.best(2);
             [centre.saturating_sub(step), centre + step]
@@ -112,18 +161,15 @@ impl<S: Sample> Search<'_, S> {
         let block = candidate.unit.partition.block(candidate.unit.block, index);
         let depth = u8::from(block != candidate.unit.block);
         let (leaves, levels) = (candidate.tree.leaves.len(), candidate.tree.levels.len());
-        let probable = ranking.probable;
+        let code = ranking.code;
         let attempt =
             |search: &mut Self, candidate: &mut Candidate<S>, mode, may_split_transform| {
                 candidate.tree.leaves.truncate(leaves);
                 candidate.tree.levels.truncate(levels);
                 candidate.may_split_transform = may_split_transform;
                 if let Prediction::Intra(parts) = &mut candidate.unit.prediction {
-                    parts[index] = IntraPart {
-                        mode,
-                        word: probable.encode(mode),
-                        chroma_selector: DERIVED_CHROMA,
-                    };
+                    parts[index] =
+                        IntraPart { mode, word: code.word(mode), chroma_selector: DERIVED_CHROMA };
                 }
                 search.code_luma(candidate, block, depth)
             };
@@ -134,7 +180,7 @@ impl<S: Sample> Search<'_, S> {
                 break;
             };
             let residual = attempt(self, candidate, mode, false);
-            let cost = residual + self.mode_cost(probable.encode(mode)) as f32;
+            let cost = residual + self.mode_cost(code.word(mode)) as f32;
             last = Some(mode);
             if cost < best.0 {
                 best = (cost, residual, mode);
@@ -167,7 +213,7 @@ impl<S: Sample> Search<'_, S> {
     pub(super) fn try_intra(&mut self, contest: &mut Contest<S>, partition: PartMode, limit: f32) {
         let part = IntraPart {
             mode: IntraMode::DC,
-            word: Codeword::Rest(0),
+            word: ModeWord::Of35(Codeword::Rest(0)),
             chroma_selector: DERIVED_CHROMA,
         };
         let trial = contest.begin(partition, Prediction::Intra([part; 4]));
@@ -176,8 +222,11 @@ impl<S: Sample> Search<'_, S> {
         for index in 0..partition.count() {
             // Of a block with several transforms, the first stands for all.
             let block = partition.block(contest.trial.unit.block, index);
-            let first =
-                Block::new(block.x, block.y, Size::square(block.width.min(LARGEST_TRANSFORM)));
+            let first = Block {
+                width: block.width.min(LARGEST_TRANSFORM),
+                height: block.height.min(LARGEST_TRANSFORM),
+                ..block
+            };
             let share = first.size().area() as f32 / block.size().area() as f32;
             let Some(ranking) = self.shortlist(first, limit * share) else { return };
             cost += self.code_part(&mut contest.trial, index, ranking);
@@ -190,7 +239,7 @@ impl<S: Sample> Search<'_, S> {
             || (self.format.chroma == Chroma::Yuv444 && partition == PartMode::Whole);
         if self.settings.chroma_modes
             && has_one_block
-            && trial.unit.block.width <= LARGEST_TRANSFORM
+            && trial.unit.longer_side() <= LARGEST_TRANSFORM
         {
             self.choose_chroma(&mut trial.unit);
         }

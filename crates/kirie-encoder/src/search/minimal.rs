@@ -2,7 +2,7 @@
 
 use kirie_core::internal::{Part, PartMode};
 use kirie_picture::Sample;
-use kirie_prediction::Codeword;
+use kirie_prediction::IntraMode;
 
 use super::{Contest, Search};
 use crate::decision::{DERIVED_CHROMA, InterPart, IntraPart, Leaf, Levels, Prediction};
@@ -18,10 +18,10 @@ impl<S: Sample> Search<'_, S> {
             let parts = [InterPart::merged(motion, 0), InterPart::NONE];
             let trial = contest.begin(PartMode::Whole, Prediction::Inter(parts));
             self.predict_unit(trial, self.format.chroma.components());
-        } else if block.width <= LARGEST_TRANSFORM {
-            let mode = self.map.most_probable(block).modes()[0];
-            let part =
-                IntraPart { mode, word: Codeword::Probable(0), chroma_selector: DERIVED_CHROMA };
+        } else if contest.best.unit.longer_side() <= LARGEST_TRANSFORM {
+            let code = self.intra_code(block);
+            let mode = code.probable().next().unwrap_or(IntraMode::DC);
+            let part = IntraPart { mode, word: code.word(mode), chroma_selector: DERIVED_CHROMA };
             let trial = contest.begin(PartMode::Whole, Prediction::Intra([part; 4]));
             trial.unit.has_residual = true;
             let leaf =

@@ -3,6 +3,8 @@
 //! Bits are priced with the contexts as they stand before the CTU, so trials share no state.
 
 mod band;
+mod binary;
+mod blend;
 mod effort;
 mod guide;
 mod inter;
@@ -14,15 +16,25 @@ mod prices;
 mod quadtree;
 mod quantise;
 mod residual;
+mod threshold;
+
+macro_rules! knob {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
+        *V.get_or_init(|| std::env::var($n).ok().map_or($d, |v| v.parse().unwrap()))
+    }};
+}
+pub(crate) use knob;
 
 use kirie_bitstream::internal::{BIT, BitCounter};
 use kirie_core::internal::{
-    BlockMap, Contexts, MotionRow, MotionSources, PartMode, ResidualAdder, intra_tools,
+    BlockMap, Contexts, Motion, MotionRow, MotionSources, PartMode, ResidualAdder, TreeNode,
+    intra_tools,
 };
 use kirie_dsp::{InterKernels, MetricKernels, TransformKernels};
 use kirie_picture::internal::{Frame, PaddedPlane};
 use kirie_picture::{Block, Component, Format, Rows, Sample};
-use kirie_prediction::internal::{InterPredictor, IntraPredictor, IntraTools};
+use kirie_prediction::internal::{BlendPredictor, InterPredictor, IntraPredictor, IntraTools};
 
 pub(crate) use self::band::Band;
 use self::band::Tile;
@@ -31,7 +43,8 @@ use self::guide::Guide;
 pub(crate) use self::matcher::Matcher;
 pub(crate) use self::prices::{Prices, vector_bits};
 use self::quantise::Quantisation;
-use crate::decision::{Decisions, InterPart, Prediction, Tree, Unit};
+pub(crate) use self::threshold::blend_threshold;
+use crate::decision::{Decisions, InterPart, Path, Prediction, Tree, Unit};
 use crate::lookahead::HIGHEST_PRICE;
 use crate::picture::Job;
 use crate::preset::Settings;
@@ -54,6 +67,8 @@ struct Contest<S> {
     trial: Box<Candidate<S>>,
     /// The least SATD cost of an inter prediction.
     satd: u32,
+    /// The best merge candidate with two predictions, and the searched pair: a blend may yet make them win.
+    pairs: [Option<InterPart>; 2],
 }
 
 impl<S> Contest<S> {
@@ -92,12 +107,18 @@ pub(crate) struct Search<'a, S: Sample> {
 
     // Of the current CTU.
     group_prices: [Prices; 4],
-    split_contexts: [u8; 4],
+    path: Path,
     guide: Guide<S>,
     pub effort: Effort,
+    /// With binary splits: the blocks whose motion was searched, and the result.
+    searched: Vec<(Block, Motion)>,
+    /// The pair of the last motion search, even if one prediction was better.
+    last_pair: Option<InterPart>,
 
     // Scratch space.
     inter: InterPredictor<S>,
+    /// Once a trial needs it.
+    blends: Option<BlendPredictor<S>>,
     intra: IntraPredictor<S>,
     residuals: ResidualAdder<S>,
     quantisation: Quantisation,
@@ -140,10 +161,13 @@ impl<'a, S: Sample> Search<'a, S> {
             contexts: job.initial_contexts(),
             decisions: Decisions::default(),
             group_prices: Default::default(),
-            split_contexts: [0; 4],
+            path: Path::default(),
+            searched: Vec::new(),
+            last_pair: None,
             guide: Guide::new(&job.lists, format.luma_depth),
             effort: Effort::default(),
             inter: InterPredictor::new(cpu, format),
+            blends: None,
             intra: IntraPredictor::new(cpu),
             residuals: ResidualAdder::new(cpu, &sequence.sps),
             quantisation: Quantisation::default(),
@@ -162,8 +186,13 @@ impl<'a, S: Sample> Search<'a, S> {
         }
         self.guide.start_ctu(is_guarded);
         self.effort = Effort::default();
+        self.searched.clear();
         let start = self.decisions.len();
-        self.decide(ctu, 0);
+        if self.sequence.has_binary_tree() {
+            self.decide_node(TreeNode::root(ctu, self.job.header.binary_depth), 0, f32::INFINITY);
+        } else {
+            self.decide(ctu, 0);
+        }
         let sink = &mut BitCounter::default();
         let mut writer = Writer {
             sink,
@@ -192,25 +221,38 @@ impl<'a, S: Sample> Search<'a, S> {
     /// The cost of all of a unit but its transform tree.
     fn prediction_cost(&mut self, unit: &Unit) -> f32 {
         let mut sink = Estimate::default();
+        self.writer(&mut sink).prediction(unit);
+        sink.0 as f32
+    }
+
+    #[inline]
+    fn writer<'b>(&'b mut self, sink: &'b mut Estimate) -> Writer<'b, Estimate> {
         Writer {
-            sink: &mut sink,
+            sink,
             contexts: &mut self.contexts,
             sequence: self.sequence,
             header: &self.job.header,
         }
-        .prediction(unit);
-        sink.0 as f32
+    }
+
+    /// Makes `candidate` the decision for its unit.
+    fn keep(&mut self, candidate: &Candidate<S>) {
+        self.reconstruct(candidate);
+        candidate.unit.cells().for_each(|(block, cell)| self.map.store(block, cell));
+        self.decisions.push(candidate.unit, &candidate.tree);
     }
 
     fn open_contest(&mut self, block: Block, depth: u8) -> Contest<S> {
-        let mean_qp =
-            (self.group_prices.iter().map(|prices| i32::from(prices.qp)).sum::<i32>() + 1) / 4;
+        // The corners of a unit lie in all the groups that it covers, equally often.
+        let (right, bottom) = (block.right() - 1, block.bottom() - 1);
+        let corners = [(block.x, block.y), (right, block.y), (block.x, bottom), (right, bottom)];
+        let qps = corners.map(|(x, y)| i32::from(self.prices(Block { x, y, ..block }).qp));
         let unit = Unit {
             block,
             depth,
-            split_contexts: self.split_contexts,
+            path: self.path,
             skip_context: self.map.skip_context(block) as u8,
-            qp: if block.width > QP_GROUP { mean_qp as i8 } else { self.prices(block).qp },
+            qp: ((qps.iter().sum::<i32>() + 1) / 4) as i8,
             partition: PartMode::Whole,
             prediction: Prediction::Inter([InterPart::NONE; 2]),
             has_residual: false,
@@ -227,6 +269,6 @@ impl<'a, S: Sample> Search<'a, S> {
         };
         let (mut best, trial) = (candidate(), candidate());
         (best.unit, best.cost) = (unit, f32::INFINITY);
-        Contest { best, trial, satd: u32::MAX }
+        Contest { best, trial, satd: u32::MAX, pairs: [None; 2] }
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the motion of one prediction block.
 
-use kirie_core::internal::{Motion, MotionVector, Part, allows_two_references};
+use kirie_core::internal::{Motion, MotionVector, Part, PartMode, allows_two_references};
 use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::internal::Reference;
 
@@ -69,12 +69,17 @@ impl<S: Sample> Search<'_, S> {
         part
     }
 
-    /// The best whole-sample vector into an entry, with a guess at its fraction.
-    fn whole_sample_lead(&self, block: Block, list: usize, index: u8) -> Lead {
+    #[inline]
+    fn blank_lead(&self, block: Block, list: usize, index: u8) -> Lead {
         let predictors = self.sources.predictors(&self.map, block, list, index);
         let index_bits = 1 + (u32::from(index) + 1).min(self.sources.lists.len(list) as u32 - 1);
-        let lead =
-            Lead { list, index, predictors, index_bits, vector: MotionVector::ZERO, cost: 0 };
+        Lead { list, index, predictors, index_bits, vector: MotionVector::ZERO, cost: 0 }
+    }
+
+    /// The best whole-sample vector into an entry, with a guess at its fraction.
+    fn whole_sample_lead(&self, block: Block, list: usize, index: u8) -> Lead {
+        let lead = self.blank_lead(block, list, index);
+        let predictors = lead.predictors;
         let (entry, prices) = (self.sources.lists.entry(list, index), self.prices(block));
         let plane = self.job.references[usize::from(entry.slot)].frame.plane(Component::Luma);
         let rate = |vector| prices.sad_of(lead.bits(vector).0);
@@ -223,6 +228,28 @@ impl<S: Sample> Search<'_, S> {
     /// The best motion of a part that is sent explicitly, and its SATD cost.
     pub(super) fn search_motion(&mut self, part: Part) -> (InterPart, u32) {
         let block = part.block();
+        if !self.sequence.has_binary_tree() || part.mode != PartMode::Whole {
+            return self.search_block(block);
+        }
+        // Several orders of splits lead to one block. Only its predictors differ then.
+        let Some(&(_, motion)) = self.searched.iter().rev().find(|(other, _)| *other == block)
+        else {
+            let found = self.search_block(block);
+            self.searched.push((block, found.0.motion));
+            return found;
+        };
+        let lead = |list: usize| Lead {
+            vector: motion.vectors[list],
+            ..self.blank_lead(block, list, motion.indices[list])
+        };
+        let leads = [usize::from(!motion.uses(0)), usize::from(motion.uses(1))].map(lead);
+        let leads = &leads[..1 + usize::from(motion.is_bi())];
+        let bits =
+            leads.iter().map(|lead| lead.bits(lead.vector).0).sum::<u32>() + 3 - leads.len() as u32;
+        (self.part_of(leads), self.motion_satd(block, &motion) + self.prices(block).sad_of(bits))
+    }
+
+    fn search_block(&mut self, block: Block) -> (InterPart, u32) {
         let first = self.best_lead(block, 0, None);
         let taken = self.sources.lists.entry(0, first.index).slot;
         let is_same_list = self.sources.lists.entries(1).iter().all(|entry| entry.slot == taken);
@@ -234,6 +261,9 @@ impl<S: Sample> Search<'_, S> {
         let mut best = (self.part_of(&[single]), single.cost + self.prices(block).sad_of(2));
         if allows_two_references(block) {
             let cost = self.refine_pair(block, &mut pair) + self.prices(block).sad_of(1);
+            if self.job.header.blend_threshold.is_some() {
+                self.last_pair = Some(self.part_of(&pair));
+            }
             if cost < best.1 {
                 best = (self.part_of(&pair), cost);
             }

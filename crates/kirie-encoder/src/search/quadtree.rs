@@ -1,23 +1,23 @@
 //! Decides how a CTU divides into units, and which trials each unit gets.
 
-use kirie_core::internal::PartMode;
+use kirie_core::internal::{PartMode, Split};
 use kirie_partition::{Division, Node};
 use kirie_picture::{Block, Component, Sample};
 
 use super::{Contest, Search};
 use crate::Partition;
-use crate::decision::Leaf;
+use crate::decision::{Leaf, Step};
 use crate::sequence::{LARGEST_TRANSFORM, SMALLEST_UNIT};
 
 /// Intra cannot beat a unit that costs fewer bits, its error included.
 const LEAST_INTRA_BITS: f32 = 12.0;
 /// Nor can searched motion beat a merged unit below this.
-const CHEAP_BITS: f32 = 10.0;
+pub(super) const CHEAP_BITS: f32 = 10.0;
 
-const BIT: f32 = kirie_bitstream::internal::BIT as f32;
+pub(super) const BIT: f32 = kirie_bitstream::internal::BIT as f32;
 
 /// The share of the whole unit's cost at which its quarters give up, after each of them.
-const SPENT_SHARES: [f32; 4] = [0.55, 0.8, 0.97, 1.0];
+pub(super) const SPENT_SHARES: [f32; 4] = [0.55, 0.8, 0.97, 1.0];
 
 /// How much further halves may lie behind quarters in the tree, and still be tried.
 const HALVES_SLACK: f32 = 0.1;
@@ -36,19 +36,13 @@ impl<S: Sample> Search<'_, S> {
     /// Decides a square, leaves its samples and cells in place and returns its cost.
     pub(super) fn decide(&mut self, block: Block, depth: u8) -> f32 {
         let context = self.map.split_context(block, depth);
-        self.split_contexts[usize::from(depth)] = context as u8;
+        self.path[usize::from(depth)] = Step::new(Split::Quad, [context as u8, 0, 0]);
         if !self.sequence.grid.holds(block) {
             return self.decide_quarters(block, depth, f32::INFINITY);
         }
         let flag = self.contexts.split[context];
         let mut contest = self.open_contest(block, depth);
-        let may_gain = match self.sequence.config.partition {
-            _ if self.job.is_minimal => self.take_minimal(&mut contest),
-            _ if self.sources.lists.len(0) == 0 => self.intra_trials(&mut contest),
-            Partition::Auto => self.guided_trials(&mut contest),
-            Partition::Rdo => self.all_trials(&mut contest),
-            Partition::SadTree => self.dictated_trials(&mut contest),
-        };
+        let may_gain = self.trials(&mut contest);
         let mut cost = contest.best.cost;
         let mut is_split = false;
         if block.width > SMALLEST_UNIT {
@@ -64,9 +58,7 @@ impl<S: Sample> Search<'_, S> {
             }
         }
         if !is_split {
-            self.reconstruct(&contest.best);
-            contest.best.unit.cells().for_each(|(block, cell)| self.map.store(block, cell));
-            self.decisions.push(contest.best.unit, &contest.best.tree);
+            self.keep(&contest.best);
         }
         self.spare.extend([contest.best, contest.trial]);
         cost
@@ -86,10 +78,40 @@ impl<S: Sample> Search<'_, S> {
         cost
     }
 
-    // Each of the following runs a unit's trials, and tells whether smaller units may gain.
+    /// Runs a unit's trials, and tells whether its quarters may gain. So do the following.
+    pub(super) fn trials(&mut self, contest: &mut Contest<S>) -> bool {
+        let block = contest.best.unit.block;
+        let may_gain = match self.sequence.config.partition {
+            _ if self.job.is_minimal => return self.take_minimal(contest),
+            _ if self.sources.lists.len(0) == 0 => return self.intra_trials(contest),
+            Partition::Rdo => self.all_trials(contest),
+            _ if block.width != block.height => {
+                self.rectangle_trials(contest);
+                false
+            }
+            Partition::Auto => self.guided_trials(contest),
+            Partition::SadTree => self.dictated_trials(contest),
+        };
+        if contest.best.cost < f32::INFINITY {
+            self.try_blends(contest);
+        }
+        may_gain
+    }
+
+    /// Whether the SAD tree divides `square` by `split`.
+    pub(super) fn is_dictated(&mut self, square: Block, split: Split) -> bool {
+        matches!(
+            (self.advice(square).division, split),
+            (Division::TopBottom, Split::TopBottom) | (Division::LeftRight, Split::LeftRight)
+        )
+    }
+
+    pub(super) fn must_split(&mut self, block: Block) -> bool {
+        block.width == block.height && self.advice(block).must_split
+    }
 
     fn intra_trials(&mut self, contest: &mut Contest<S>) -> bool {
-        if contest.best.unit.block.width <= LARGEST_TRANSFORM {
+        if contest.best.unit.longer_side() <= LARGEST_TRANSFORM {
             self.try_intra_sizes(contest, f32::INFINITY);
         }
         true
@@ -98,7 +120,7 @@ impl<S: Sample> Search<'_, S> {
     fn try_intra_sizes(&mut self, contest: &mut Contest<S>, limit: f32) {
         self.try_intra(contest, PartMode::Whole, limit);
         let best = &contest.best;
-        if best.unit.block.width == SMALLEST_UNIT
+        if best.unit.longer_side() == SMALLEST_UNIT
             && best.unit.is_intra()
             && best.cost > self.settings.split_above_bits * BIT
         {
@@ -106,9 +128,9 @@ impl<S: Sample> Search<'_, S> {
         }
     }
 
-    fn try_intra_beside_inter(&mut self, contest: &mut Contest<S>) {
+    pub(super) fn try_intra_beside_inter(&mut self, contest: &mut Contest<S>) {
         // Where the search goes on to the quarters, they are the better intra units.
-        let is_final = contest.best.unit.block.width <= LARGEST_TRANSFORM
+        let is_final = contest.best.unit.longer_side() <= LARGEST_TRANSFORM
             || self.sequence.config.partition == Partition::SadTree;
         if is_final && contest.best.cost > LEAST_INTRA_BITS * BIT {
             self.try_intra_sizes(contest, contest.satd as f32 * self.settings.intra_margin);
@@ -116,7 +138,7 @@ impl<S: Sample> Search<'_, S> {
     }
 
     /// Notes the SATD cost of the merged unit, which searched predictions have to approach.
-    fn note_merge_satd(&self, contest: &mut Contest<S>) {
+    pub(super) fn note_merge_satd(&self, contest: &mut Contest<S>) {
         let block = contest.best.unit.block;
         let satd = self.metrics[0].satd(
             self.source(Component::Luma, block),
@@ -128,6 +150,9 @@ impl<S: Sample> Search<'_, S> {
 
     fn try_halvings(&mut self, contest: &mut Contest<S>, is_promising: impl Fn(Division) -> bool) {
         let block = contest.best.unit.block;
+        if self.sequence.has_binary_tree() && contest.best.unit.longer_side() > SMALLEST_UNIT {
+            return;
+        }
         for (_, [even, ..]) in HALVINGS.into_iter().filter(|&(division, _)| is_promising(division))
         {
             self.try_motion(contest, even);

@@ -4,7 +4,7 @@ use kirie_bitstream::internal::{BIT, Context};
 use kirie_core::internal::{
     CodedGroups, Coefficient, CoefficientLayout, FLAGGED_LEVELS, LEVEL_SCALES, LastCode, MAX_RICE,
     MAX_TRANSFORM_AREA, ResidualContexts, SIGN_HIDING_DISTANCE, Scan, next_level_context,
-    next_rice, remainder_prefix, remainder_span,
+    next_rice, remainder_prefix, remainder_span, squared,
 };
 use kirie_dsp::Quantiser;
 use kirie_picture::Size;
@@ -28,9 +28,11 @@ impl Step {
     #[inline]
     pub(super) fn new(qp: u8, size: Size, depth: u8, price: f32) -> Self {
         const SCALES: [u16; 6] = [26214, 23302, 20560, 18396, 16384, 14564];
-        let shift = 29 + qp / 6 - depth - size.width.ilog2() as u8;
+        let (qp, log2_side) = squared(qp, size);
+        let shift = 29 + qp / 6 - depth - log2_side;
         let (scale, one) = (SCALES[usize::from(qp % 6)], (1_u32 << shift) as f32);
         let step = (LEVEL_SCALES[usize::from(qp % 6)] << (qp / 6)) as f32 / 64.0;
+        let price = price * (size.area() as f32 / (1 << (2 * log2_side)) as f32);
         let quantiser = Quantiser { scale, shift, rounding: (one * ROUNDING) as u32 };
         Self { quantiser, per_unit: f32::from(scale) / one, error: price * step * step }
     }

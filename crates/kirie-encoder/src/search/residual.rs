@@ -1,7 +1,9 @@
 //! Codes the residual of a unit on trial, and reconstructs the unit that won.
 
 use kirie_bitstream::internal::{BIT, Context};
-use kirie_core::internal::{Coefficient, Residual, ResidualCoding, Transform, scaling_qps};
+use kirie_core::internal::{
+    Coefficient, Residual, ResidualCoding, Transform, scaling_qps, transform_children,
+};
 use kirie_dsp::TransformBlock;
 use kirie_picture::{Block, Component, Rows, Sample, Size};
 
@@ -128,7 +130,7 @@ impl<S: Sample> Search<'_, S> {
             return (best.0, error + as_empty);
         }
 
-        let may_skip = self.sequence.pps.transform_skip_enabled && size.width == 4;
+        let may_skip = self.sequence.pps.transform_skip_enabled && size.area() == 16;
         let layout = self.sequence.layout(
             component,
             luma,
@@ -191,11 +193,10 @@ impl<S: Sample> Search<'_, S> {
         block: Block,
         depth: u8,
     ) -> f32 {
-        let implied = self.sequence.implied_split(&candidate.unit, block.width, depth);
+        let side = block.width.max(block.height);
+        let implied = self.sequence.implied_split(&candidate.unit, side, depth);
         let split_flag = |search: &Self, split| match implied {
-            None => {
-                search.contexts.split_transform[5 - block.width.ilog2() as usize].cost(split) as f32
-            }
+            None => search.contexts.split_transform[5 - side.ilog2() as usize].cost(split) as f32,
             Some(_) => 0.0,
         };
         let (mut whole, mut whole_cost) = (
@@ -213,9 +214,9 @@ impl<S: Sample> Search<'_, S> {
         {
             let (leaves, levels) = (candidate.tree.leaves.len(), candidate.tree.levels.len());
             let mut cost = split_flag(self, true);
-            for index in 0..4 {
+            for child in transform_children(block) {
                 if cost < whole_cost {
-                    cost += self.code_luma(candidate, block.quarter(index), depth + 1);
+                    cost += self.code_luma(candidate, child, depth + 1);
                 }
             }
             if cost < whole_cost {

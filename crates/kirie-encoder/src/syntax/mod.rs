@@ -1,5 +1,6 @@
 //! Writes slice data (7.3.8) to any sink: the arithmetic coder, or a count of bits.
 
+mod extended;
 mod residual;
 mod sao;
 mod transform;

@@ -1,7 +1,7 @@
 //! `transform_tree()` and `transform_unit()` (7.3.8.8, 7.3.8.10).
 
 use kirie_bitstream::internal::BinSink;
-use kirie_core::internal::PartMode;
+use kirie_core::internal::{PartMode, transform_children};
 use kirie_picture::{Block, Chroma};
 
 use super::Writer;
@@ -47,7 +47,8 @@ impl<B: BinSink> Writer<'_, B> {
         mut node: Node<'_>,
         qp_delta: &mut Option<i32>,
     ) {
-        let (unit, side, chroma) = (decided.unit, node.block.width, self.sequence.format.chroma);
+        let (unit, side, chroma) =
+            (decided.unit, node.block.width.max(node.block.height), self.sequence.format.chroma);
         let split = node.leaves.len() > 1;
         if self.sequence.implied_split(unit, side, node.depth).is_none() {
             self.sink.bin(&mut self.contexts.split_transform[5 - side.ilog2() as usize], split);
@@ -69,7 +70,7 @@ impl<B: BinSink> Writer<'_, B> {
         }
         if split {
             let mut rest = node.leaves;
-            for block in (0..4).map(|index| node.block.quarter(index)) {
+            for block in transform_children(node.block) {
                 let is_inside =
                     |leaf: &&Leaf| leaf.block.x < block.right() && leaf.block.y < block.bottom();
                 let leaves;
@@ -96,7 +97,8 @@ impl<B: BinSink> Writer<'_, B> {
         for (component, luma, levels) in leaf.blocks(chroma).filter(|(.., levels)| levels.len > 0) {
             let layout =
                 self.sequence.layout(component, luma, unit.intra_mode(component, luma, chroma));
-            if self.sequence.pps.transform_skip_enabled && chroma.block(component, luma).width == 4
+            if self.sequence.pps.transform_skip_enabled
+                && chroma.block(component, luma).size().area() == 16
             {
                 let context =
                     &mut self.contexts.residual.transform_skip[usize::from(!component.is_luma())];

@@ -1,30 +1,47 @@
 //! `coding_quadtree()`, `coding_unit()` and `prediction_unit()` (7.3.8.4 to 7.3.8.9).
 
-use kirie_bitstream::internal::{BinSink, SliceType};
+use kirie_bitstream::internal::{BIT, BinSink, SliceType};
 use kirie_core::internal::{MotionVector, PartMode, allows_two_references};
 use kirie_picture::{Block, Chroma, Size};
 use kirie_prediction::Codeword;
 
-use super::Writer;
-use crate::decision::{DERIVED_CHROMA, Decided, InterPart, IntraPart, Prediction, Unit};
+use super::{Estimate, Writer};
+use crate::decision::{DERIVED_CHROMA, Decided, InterPart, IntraPart, ModeWord, Prediction, Unit};
 use crate::sequence::{CTU, SMALLEST_UNIT};
 
 impl<B: BinSink> Writer<'_, B> {
     /// A unit with the split flags that lead to it. `qp_delta` is sent with its first levels.
     pub(crate) fn unit(&mut self, decided: Decided<'_>, qp_delta: Option<i32>) {
         let unit = decided.unit;
-        for depth in 0..=unit.depth {
-            let node = Block::new(unit.block.x, unit.block.y, Size::square(CTU >> depth));
-            let starts_here = (node.x | node.y) & (node.width - 1) == 0;
-            if starts_here && node.width > SMALLEST_UNIT && self.sequence.grid.holds(node) {
-                let context = usize::from(unit.split_contexts[usize::from(depth)]);
-                self.sink.bin(&mut self.contexts.split[context], depth < unit.depth);
-            }
+        if self.sequence.has_binary_tree() {
+            self.binary_path(unit);
+        } else {
+            self.quadtree_path(unit);
         }
         self.prediction(unit);
         if unit.has_residual {
             self.transform_tree(decided, qp_delta);
         }
+    }
+
+    fn quadtree_path(&mut self, unit: &Unit) {
+        for depth in 0..=unit.depth {
+            let node = Block::new(unit.block.x, unit.block.y, Size::square(CTU >> depth));
+            let starts_here = (node.x | node.y) & (node.width - 1) == 0;
+            if starts_here && node.width > SMALLEST_UNIT && self.sequence.grid.holds(node) {
+                let [context, ..] = unit.path[usize::from(depth)].contexts();
+                self.sink.bin(&mut self.contexts.split[context], depth < unit.depth);
+            }
+        }
+    }
+
+    /// What the luma modes of `unit` would take now.
+    pub(crate) fn mode_bits(&mut self, unit: &Unit) -> f64 {
+        let Prediction::Intra(parts) = &unit.prediction else { return 0.0 };
+        let (mut sink, sequence, header) = (Estimate::default(), self.sequence, self.header);
+        let words = parts[..unit.partition.count()].iter().map(|part| part.word);
+        Writer { sink: &mut sink, contexts: self.contexts, sequence, header }.luma_modes(words);
+        f64::from(sink.0) / f64::from(BIT)
     }
 
     /// All of a unit up to its transform tree.
@@ -53,8 +70,11 @@ impl<B: BinSink> Writer<'_, B> {
                     match part.merge_index {
                         Some(index) => self.merge_index(index.into()),
                         None => {
-                            self.motion(part, unit.partition.block(unit.block, index), unit.depth)
+                            self.motion(part, unit.partition.block(unit.block, index), unit.block)
                         }
+                    }
+                    if self.header.blend_threshold.is_some() && part.motion.is_bi() {
+                        self.blend(part, is_skipped);
                     }
                 }
                 if !unit.is_merged_whole() {
@@ -66,8 +86,9 @@ impl<B: BinSink> Writer<'_, B> {
 
     /// Table 9-43: `part_mode`.
     fn partition(&mut self, unit: &Unit) {
-        let (mode, is_smallest) = (unit.partition, unit.block.width == SMALLEST_UNIT);
-        if !unit.is_intra() || is_smallest {
+        let (mode, is_smallest) =
+            (unit.partition, unit.block.width.max(unit.block.height) == SMALLEST_UNIT);
+        if !(unit.is_intra() || self.sequence.has_binary_tree()) || is_smallest {
             self.sink.bin(&mut self.contexts.partition[0], mode == PartMode::Whole);
         }
         if mode.count() != 2 {
@@ -84,18 +105,22 @@ impl<B: BinSink> Writer<'_, B> {
         }
     }
 
-    fn intra_modes(&mut self, parts: &[IntraPart]) {
-        for part in parts {
-            self.sink
-                .bin(&mut self.contexts.probable_mode, matches!(part.word, Codeword::Probable(_)));
-        }
-        for part in parts {
-            match part.word {
-                Codeword::Probable(place) => self.unary_bypass(place.into(), 2),
-                Codeword::Rest(place) => self.sink.bypass(place.into(), 5),
-                _ => unreachable!("HEVC has two classes of modes"),
+    #[inline]
+    pub(crate) fn luma_modes(&mut self, words: impl Iterator<Item = ModeWord> + Clone) {
+        let context = self.contexts.probable_mode(self.sequence.sps.tools);
+        words.clone().for_each(|word| self.sink.bin(context, word.is_probable()));
+        for word in words {
+            match word {
+                ModeWord::Of35(Codeword::Probable(place)) => self.unary_bypass(place.into(), 2),
+                ModeWord::Of35(Codeword::Rest(place)) => self.sink.bypass(place.into(), 5),
+                ModeWord::Of35(_) => unreachable!("HEVC has two classes of modes"),
+                ModeWord::Of67(word) => self.mode_of_67(word),
             }
         }
+    }
+
+    fn intra_modes(&mut self, parts: &[IntraPart]) {
+        self.luma_modes(parts.iter().map(|part| part.word));
         let with_chroma = match self.sequence.format.chroma {
             Chroma::Monochrome => 0,
             Chroma::Yuv444 => parts.len(),
@@ -119,11 +144,11 @@ impl<B: BinSink> Writer<'_, B> {
         }
     }
 
-    fn motion(&mut self, part: &InterPart, block: Block, depth: u8) {
-        let motion = &part.motion;
+    fn motion(&mut self, part: &InterPart, block: Block, unit: Block) {
+        let (motion, depth) = (&part.motion, self.sequence.grid.depth(unit));
         if self.header.slice_type == SliceType::B {
             if allows_two_references(block) {
-                self.sink.bin(&mut self.contexts.direction[usize::from(depth)], motion.is_bi());
+                self.sink.bin(&mut self.contexts.direction[depth], motion.is_bi());
             }
             if !motion.is_bi() {
                 self.sink.bin(&mut self.contexts.direction[4], motion.uses(1));

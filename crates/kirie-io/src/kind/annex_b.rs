@@ -44,7 +44,9 @@ fn parameter_sets(units: &[&[u8]]) -> Option<Kind> {
     let followed_by = |first: fn(&[u8]) -> bool, second: fn(&[u8]) -> bool| {
         units.windows(2).any(|pair| first(pair[0]) && second(pair[1]))
     };
-    if units.iter().any(|unit| is_hevc_vps(unit)) || followed_by(is_hevc_sps, is_hevc_pps) {
+    if units.iter().any(|unit| is_hevc_vps(unit) || is_extended_sps(unit))
+        || followed_by(is_hevc_sps, is_hevc_pps)
+    {
         Some(Kind::Hevc)
     } else {
         followed_by(is_h264_sps, is_h264_pps).then_some(Kind::H264)
@@ -64,7 +66,8 @@ pub(super) fn by_slices(head: &[u8]) -> Option<Kind> {
     if units.len() < if aligned { 1 } else { UNITS_AFTER_A_CUT } || !looks_compressed(head) {
         return None;
     }
-    let in_base_layer = units.iter().filter(|unit| unit[0] & 1 == 0 && unit[1] < 8).count();
+    let in_base_layer =
+        units.iter().filter(|unit| matches!((unit[0] & 1, unit[1] >> 3), (0, 0) | (1, 31))).count();
     if units.iter().all(|unit| is_hevc_header(unit)) && in_base_layer * 4 >= units.len() {
         Some(Kind::Hevc)
     } else {
@@ -92,6 +95,11 @@ fn is_hevc_vps(unit: &[u8]) -> bool {
 /// H.265 7.3.2.2 and 7.3.3: profile space 0 and a profile that exists.
 fn is_hevc_sps(unit: &[u8]) -> bool {
     matches!(unit, [0x42, 1, _, profile, ..] if (1..=11).contains(&(profile & 0xdf)))
+}
+
+/// An SPS in layer 63, where all units of kirie's extended profile are.
+fn is_extended_sps(unit: &[u8]) -> bool {
+    unit.starts_with(b"\x43\xf9kirie")
 }
 
 fn is_hevc_pps(unit: &[u8]) -> bool {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
-use kirie_encoder::{Config, Feature, Guard, Partition, Preset, RateMode, Threads, Tune};
+use kirie_encoder::{Config, Feature, Guard, Partition, Preset, RateMode, Threads, Tools, Tune};
 
 use kirie_picture::{Chroma, Rational, Size};
 
@@ -34,6 +34,10 @@ pub struct Flags {
     pub input: InputFlags,
     #[command(flatten)]
     blocks: Blocks,
+    /// Write kirie's own profile, which no other decoder plays: with the tools that pay at the preset, or with these
+    #[arg(long, value_name = "TOOL,...", help_heading = "Extended profile")]
+    #[arg(num_args = 0..=1, require_equals = true, value_delimiter = ',', value_parser = one_of(Tools::NAMED))]
+    pub extended: Option<Vec<Tools>>,
     /// Write the pictures that a decoder will show, as .y4m or .yuv
     #[arg(long, value_name = "FILE", help_heading = "Further output")]
     pub recon: Option<PathBuf>,
@@ -157,6 +161,10 @@ impl Flags {
         config.partition = blocks.partition.unwrap_or(config.partition);
         config.sad_guard = blocks.sad_guard.unwrap_or(config.sad_guard);
         config.sad_feature = blocks.sad_feature.unwrap_or(config.sad_feature);
+        config.tools = match self.extended.as_deref() {
+            Some([]) => config.preset.tools(),
+            named => named.into_iter().flatten().fold(Tools::NONE, |all, &tool| all | tool),
+        };
         config.reconstruction = self.recon.is_some();
         config.measure = self.report.is_some();
         config.threads = self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
@@ -211,10 +219,11 @@ impl InputFlags {
 }
 
 /// A parser that takes the names in `table` and gives their values.
-pub(super) fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    table: [(&'static str, T); N],
+pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
+    table: impl AsRef<[(&'static str, T)]>,
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(table.map(|(name, _)| name)).map(move |given| {
+    let table = table.as_ref().to_vec();
+    PossibleValuesParser::new(table.iter().map(|&(name, _)| name)).map(move |given| {
         table.iter().find(|(name, _)| *name == given).expect("only listed names get here").1
     })
 }

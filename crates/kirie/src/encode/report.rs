@@ -26,7 +26,7 @@ impl Report {
             PictureKind::P => "P",
             PictureKind::B => "B",
         };
-        let entry = json!({
+        let mut entry = json!({
             "index": packet.index,
             "type": kind,
             "keyframe": packet.keyframe,
@@ -36,6 +36,20 @@ impl Report {
             "copy": packet.copy,
             "slices": packet.slices.iter().map(slice_entry).collect::<Vec<_>>(),
         });
+        if let Some(usage) = &packet.tool_usage {
+            entry["tools"] = json!({
+                       "blocks": usage.blocks,
+                       "rectangles": usage.rectangles,
+                       "intra": usage.intra,
+                       "fine_angles": usage.fine_angles,
+                       "improbable_modes": usage.improbable_modes,
+                       "mode_bits": usage.mode_bits,
+                       "bi_predicted": usage.bi_predicted,
+                       "block_weights": usage.block_weights,
+                       "outliers": usage.outliers,
+                       "three_references": usage.three_references,
+            });
+        }
         let before = if self.is_started { "," } else { "{\"pictures\": [" };
         self.is_started = true;
         write!(self.out, "{before}\n{entry}")

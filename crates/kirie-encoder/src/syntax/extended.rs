@@ -1,0 +1,116 @@
+//! The syntax that the extended profile adds.
+
+use kirie_bitstream::Tools;
+use kirie_bitstream::internal::BinSink;
+use kirie_core::internal::{BLOCK_WEIGHTS, FORMS, RULES, Split, TreeNode, blend_families};
+use kirie_picture::{Block, Size};
+use kirie_prediction::extended::{Blend, Word};
+
+use super::Writer;
+use crate::decision::{InterPart, Step, Unit};
+use crate::sequence::CTU;
+
+fn place_of<T: PartialEq>(mut all: impl Iterator<Item = T>, one: T) -> usize {
+    all.position(|other| other == one).expect("only what the stream allows is chosen")
+}
+
+impl<B: BinSink> Writer<'_, B> {
+    /// The splits of the nodes that start where `unit` does.
+    pub(super) fn binary_path(&mut self, unit: &Unit) {
+        let Block { x, y, .. } = unit.block;
+        let ctu = Block::new(x - x % CTU, y - y % CTU, Size::square(CTU));
+        let mut node = TreeNode::root(ctu, self.header.binary_depth);
+        for step in unit.path {
+            if (node.block.x, node.block.y) == (x, y) {
+                self.split(&node, step);
+            }
+            let holds = |child: &TreeNode| x < child.block.right() && y < child.block.bottom();
+            let Some(child) = node.children(step.split(), self.sequence.grid).find(holds) else {
+                return;
+            };
+            node = child;
+        }
+    }
+
+    pub(crate) fn split(&mut self, node: &TreeNode, step: Step) {
+        let (split, [any, quad, direction]) = (step.split(), step.contexts());
+        let (sent, contexts) =
+            (node.splits(self.sequence.grid).flags(), &mut self.contexts.extended);
+        if sent[0] {
+            self.sink.bin(&mut contexts.split[any], split != Split::Whole);
+        }
+        if sent[1] && split != Split::Whole {
+            self.sink.bin(&mut contexts.quad[quad], split == Split::Quad);
+        }
+        if sent[2] && matches!(split, Split::TopBottom | Split::LeftRight) {
+            self.sink.bin(&mut contexts.left_right[direction], split == Split::LeftRight);
+        }
+    }
+
+    /// One of 67 luma modes, after its flag.
+    #[inline]
+    pub(super) fn mode_of_67(&mut self, word: Word) {
+        let (contexts, (bits, mut count)) = (&mut self.contexts.extended, word.bits());
+        if let Word::Probable(_) = word {
+            for context in contexts.probable_place.iter_mut().take(count as usize) {
+                count -= 1;
+                self.sink.bin(context, bits >> count & 1 == 1);
+            }
+        } else {
+            self.sink.bin(&mut contexts.selected_mode, matches!(word, Word::Selected(_)));
+        }
+        if count > 0 {
+            self.sink.bypass(bits & ((1 << count) - 1), count);
+        }
+    }
+
+    /// The blend of a part with two predictions.
+    pub(crate) fn blend(&mut self, part: &InterPart, is_skipped: bool) {
+        let (contexts, blend) = (&mut self.contexts.extended, part.blend);
+        if part.merge_index.is_some() {
+            let context = &mut contexts.changes_blend[usize::from(!is_skipped)];
+            self.sink.bin(context, blend != part.inherited);
+            if blend == part.inherited {
+                return;
+            }
+        }
+        if part.merge_index.is_none() || part.inherited != Blend::Average {
+            self.sink.bin(&mut contexts.is_weighted, blend != Blend::Average);
+        }
+        let family = match blend {
+            Blend::Average => return,
+            Blend::Block(_) => Tools::BLOCK_WEIGHTS,
+            Blend::Outlier(..) => Tools::OUTLIER,
+            _ => Tools::THREE_REFS,
+        };
+        let families = blend_families(self.sequence.sps.tools);
+        for (context, other) in families.clone().take(families.count() - 1) {
+            self.sink.bin(&mut contexts.family[context], other != family);
+            if other == family {
+                break;
+            }
+        }
+        match blend {
+            Blend::Block(weight) => {
+                let place = place_of(BLOCK_WEIGHTS.into_iter(), weight);
+                self.sink.bin(&mut contexts.block_weight[0], place > 1);
+                self.sink.bin(&mut contexts.block_weight[1], place % 2 == 1);
+            }
+            Blend::Outlier(rule, form) => {
+                self.sink.bin(&mut contexts.rule, rule == RULES[1]);
+                let place = place_of(FORMS.into_iter(), form);
+                (0..(place + 1).min(2))
+                    .for_each(|bin| self.sink.bin(&mut contexts.form[bin], place > bin));
+            }
+            _ => {
+                let last = u32::from(self.header.max_num_merge_cand) - 1;
+                if last > 0 {
+                    self.unary_bypass(part.third.merge_index.into(), last);
+                }
+                if let Some(list) = part.third.list {
+                    self.sink.bypass(list.into(), 1);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+use kirie_dsp::{Cpu, Weights};
+use kirie_picture::internal::Aligned;
+use kirie_picture::{Block, Component, Format, RowsMut, Sample};
+
+use super::blend::{BIAS, LARGEST_AREA, PRECISION};
+use super::{Blend, Blender};
+use crate::inter::{InterPredictor, Reference};
+
+/// Motion compensation with a [`Blend`].
+pub struct BlendPredictor<S: Sample> {
+    cpu: Cpu,
+    inter: InterPredictor<S>,
+    blender: Blender<S>,
+    format: Format,
+    inputs: Box<[Aligned<[i16; LARGEST_AREA]>; 3]>,
+}
+
+impl<S: Sample> BlendPredictor<S> {
+    /// A predictor with the kernels of `cpu`.
+    pub fn new(cpu: Cpu, format: Format) -> Self {
+        let inputs = Box::new([const { Aligned([0; LARGEST_AREA]) }; 3]);
+        Self {
+            cpu,
+            inter: InterPredictor::new(cpu, format),
+            blender: Blender::new(cpu),
+            format,
+            inputs,
+        }
+    }
+
+    /// Makes a plane of the block at `luma` in `reference` the prediction number `input`. It gets
+    /// the first of the slice's explicit `weights`, if there are any.
+    pub fn load(
+        &mut self,
+        input: usize,
+        place: (Component, Block),
+        reference: Reference<'_, S>,
+        weights: Option<Weights>,
+    ) {
+        let (size, values) =
+            (self.format.chroma.block(place.0, place.1).size(), &mut self.inputs[input].0);
+        self.inter.interpolate(RowsMut::new(values, size.width), place, reference);
+        let Some(Weights { log2_denominator, weights: [gain, _], offsets: [offset, _] }) = weights
+        else {
+            return;
+        };
+        let offset = (offset << (PRECISION - self.format.depth(place.0))) - BIAS;
+        let rounding = 1 << log2_denominator >> 1;
+        self.cpu.run(
+            #[inline(always)]
+            || {
+                for value in &mut values[..size.area()] {
+                    let scaled = ((i32::from(*value) + BIAS) * i32::from(gain) + rounding)
+                        >> log2_denominator;
+                    *value = (scaled + offset).clamp(i16::MIN.into(), i16::MAX.into()) as i16;
+                }
+            },
+        );
+    }
+
+    /// Blends the loaded predictions. Where weights vary by sample, a block's luma must come just before
+    /// its chroma.
+    pub fn predict(
+        &mut self,
+        dst: RowsMut<'_, S>,
+        (component, luma): (Component, Block),
+        blend: Blend,
+        threshold: u8,
+    ) {
+        let inputs = self.inputs.each_ref().map(|input| &input.0[..]);
+        if component.is_luma() || matches!(blend, Blend::Average | Blend::Block(_)) {
+            self.blender.derive(blend, threshold, luma.size(), &inputs);
+        }
+        let size = self.format.chroma.block(component, luma).size();
+        self.blender.apply(dst, size, &inputs, self.format.depth(component));
+    }
+}
