@@ -1,11 +1,15 @@
 //! Which blend an inter block has.
 
 use kirie_bitstream::Tools;
+use kirie_bitstream::internal::SliceHeader;
 use kirie_picture::Block;
 use kirie_prediction::extended::{Blend, BlockWeight, Form, Rule};
 
 use crate::map::{BlockMap, Cell};
 use crate::motion::{Motion, MotionVector, Neighbours};
+
+/// The luma samples of the smallest block that has a blend.
+pub const SMALLEST_BLENDED: usize = 256;
 
 /// The weights, the rules and the forms in the order of their codes.
 pub const BLOCK_WEIGHTS: [BlockWeight; 4] =
@@ -20,6 +24,12 @@ pub const FORMS: [Form; 3] = [Form::Sample, Form::Neighbourhood, Form::Region];
 pub fn blend_families(tools: Tools) -> impl Iterator<Item = (usize, Tools)> + Clone {
     let all = [Tools::BLOCK_WEIGHTS, Tools::OUTLIER, Tools::THREE_REFS];
     all.into_iter().enumerate().filter(move |&(_, family)| tools.has(family))
+}
+
+/// Whether a block has a blend. In a small one, the flags would cost more than blends gain.
+#[inline(always)]
+pub fn has_blend(header: &SliceHeader, block: Block, motion: &Motion) -> bool {
+    header.blend_threshold.is_some() && motion.is_bi() && block.size().area() >= SMALLEST_BLENDED
 }
 
 impl Motion {

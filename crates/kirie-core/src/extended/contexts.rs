@@ -1,5 +1,6 @@
 //! The CABAC contexts that the tools add.
 
+use kirie_bitstream::Tools;
 use kirie_bitstream::internal::Context;
 
 /// The contexts of the extended profile.
@@ -34,7 +35,7 @@ pub struct ExtendedContexts {
 
 impl ExtendedContexts {
     /// The contexts at the start of an intra slice or an inter one.
-    pub(crate) fn new(is_inter: bool, qp: i32) -> Self {
+    pub(crate) fn new(is_inter: bool, qp: i32, tools: Tools) -> Self {
         let (one, set) = (|value| Context::new(value, qp), usize::from(is_inter));
         #[rustfmt::skip]
         let split = [
@@ -45,6 +46,9 @@ impl ExtendedContexts {
             [159, 159, 159, 153, 155, 156, 152, 153, 154],
             [108, 142, 158, 138, 125, 141, 137, 138, 154],
         ];
+        // Block weights are chosen far more often than the other blends.
+        let (changes_blend, is_weighted) =
+            if tools.has(Tools::BLOCK_WEIGHTS) { ([118, 150], 123) } else { ([146, 147], 149) };
         Self {
             split: split[set].map(one),
             quad: quad[set].map(one),
@@ -52,8 +56,8 @@ impl ExtendedContexts {
             probable_mode: one(156),
             probable_place: [155, 154, 154].map(one),
             selected_mode: one(154),
-            changes_blend: [118, 150].map(one),
-            is_weighted: one(123),
+            changes_blend: changes_blend.map(one),
+            is_weighted: one(is_weighted),
             family: [167, 169].map(one),
             block_weight: [176, 183].map(one),
             rule: one(154),

@@ -132,7 +132,7 @@ impl Contexts {
     }
 
     /// 9.3.2.2: the contexts at the start of a slice. `swapped` is its `cabac_init_flag`.
-    pub fn new(slice_type: SliceType, swapped: bool, qp: i32) -> Self {
+    pub fn new(slice_type: SliceType, swapped: bool, qp: i32, tools: Tools) -> Self {
         let set = match (slice_type, swapped) {
             (SliceType::I, _) => 0,
             (SliceType::P, false) | (SliceType::B, true) => 1,
@@ -175,7 +175,7 @@ impl Contexts {
             chroma_qp_offset: [one(EVEN); 2],
             cross_scale: [[one(EVEN); 4]; 2],
             cross_sign: [one(EVEN); 2],
-            extended: ExtendedContexts::new(set > 0, qp),
+            extended: ExtendedContexts::new(set > 0, qp, tools),
         }
     }
 }

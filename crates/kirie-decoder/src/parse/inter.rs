@@ -2,7 +2,7 @@
 
 use kirie_bitstream::internal::SliceType;
 use kirie_core::internal::{
-    Cell, MAX_REFERENCES, Motion, MotionVector, Part, allows_two_references,
+    Cell, MAX_REFERENCES, Motion, MotionVector, Part, allows_two_references, has_blend,
 };
 use kirie_picture::Block;
 use kirie_prediction::extended::Blend;
@@ -28,7 +28,7 @@ impl CtuParser<'_, '_> {
             self.explicit_motion(block, part.unit)
         };
         let (mut cell, mut blend) = (Cell { motion, ..cell }, Blend::Average);
-        if self.header.blend_threshold.is_some() && motion.is_bi() {
+        if has_blend(self.header, block, &motion) {
             let third;
             (blend, third) = self.blend(part, &cell, merged);
             cell = cell.with_blend(blend);

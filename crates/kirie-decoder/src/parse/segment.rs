@@ -67,14 +67,14 @@ pub(super) struct Segments<'a> {
     wavefront: Contexts,
 }
 
-fn initial_contexts(slice: &CodedSlice) -> Contexts {
-    Contexts::new(slice.header.slice_type, slice.header.cabac_init, slice.header.qp)
+fn initial_contexts(slice: &CodedSlice, job: &Job) -> Contexts {
+    Contexts::new(slice.header.slice_type, slice.header.cabac_init, slice.header.qp, job.sps.tools)
 }
 
 impl<'a> Segments<'a> {
     pub(super) fn new(job: &'a Job) -> Self {
         let first = &job.slices[0].coded;
-        let contexts = initial_contexts(first);
+        let contexts = initial_contexts(first, job);
         Self {
             job,
             begun: 0,
@@ -133,7 +133,8 @@ impl<'a> Segments<'a> {
         if starts_slice || starts_wavefront || place.starts_tile() {
             let inherits =
                 starts_wavefront && above_right().is_some_and(|r| r.slice == self.slice_number);
-            self.state.contexts = if inherits { self.wavefront } else { initial_contexts(slice) };
+            self.state.contexts =
+                if inherits { self.wavefront } else { initial_contexts(slice, self.job) };
             luma_qp = slice.header.qp;
         }
         self.state.qp.set(luma_qp, (&slice.header, &slice.pps), format);

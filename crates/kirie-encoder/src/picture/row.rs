@@ -62,7 +62,12 @@ impl<S: Sample> Handover<S> {
 
 impl<S> Job<S> {
     pub(crate) fn initial_contexts(&self) -> Contexts {
-        Contexts::new(self.header.slice_type, self.header.cabac_init, self.header.qp)
+        Contexts::new(
+            self.header.slice_type,
+            self.header.cabac_init,
+            self.header.qp,
+            self.sequence.sps.tools,
+        )
     }
 }
 

@@ -2,17 +2,20 @@
 
 use kirie_bitstream::Tools;
 use kirie_bitstream::internal::BIT;
-use kirie_core::internal::{Motion, Part, PartMode, RULES};
+use kirie_core::internal::{Motion, Part, PartMode, RULES, SMALLEST_BLENDED, has_blend};
 use kirie_picture::{Block, Component, RowsMut, Sample};
 use kirie_prediction::extended::{Blend, BlockWeight, Form};
 use kirie_prediction::internal::BlendPredictor;
 
 use super::band::Tile;
-use super::{Contest, Search, knob};
+use super::{Contest, Search};
 use crate::decision::{InterPart, Prediction, ThirdChoice, Unit};
 
-/// No blend can pay for itself in a unit whose luma error costs fewer bits.
-const LEAST_ERROR_BITS: f32 = 16.0;
+/// No other blend can pay for itself in a unit whose luma error costs fewer bits, if the unit has
+/// the average and if it has inherited something else.
+const LEAST_ERROR_BITS: [f32; 2] = [16.0, 4.0];
+/// A pair is blended only if its average comes within this factor of the best so far.
+const PAIR_MARGIN: f32 = 1.3;
 
 /// The best part of a unit so far, by its luma error and the bits of its prediction.
 struct Choice {
@@ -26,7 +29,7 @@ impl<S: Sample> Search<'_, S> {
     #[inline]
     pub(super) fn merged(&self, block: Block, motion: Motion, index: usize) -> InterPart {
         let mut part = InterPart::merged(motion, index);
-        if self.job.header.blend_threshold.is_some() && motion.is_bi() {
+        if has_blend(&self.job.header, block, &motion) {
             part.inherited = self.map.inherited_blend(block, &motion);
             part.blend = part.inherited;
         }
@@ -93,8 +96,11 @@ impl<S: Sample> Search<'_, S> {
     pub(super) fn try_blends(&mut self, contest: &mut Contest<S>) {
         let unit = contest.best.unit;
         let Prediction::Inter([best, _]) = unit.prediction else { return };
-        let least = LEAST_ERROR_BITS * BIT as f32;
-        if self.job.header.blend_threshold.is_none() || contest.best.cost < least {
+        let least = LEAST_ERROR_BITS[usize::from(best.blend != Blend::Average)] * BIT as f32;
+        if self.job.header.blend_threshold.is_none()
+            || unit.block.size().area() < SMALLEST_BLENDED
+            || contest.best.cost < least
+        {
             return;
         }
         let error = self.tile_error_cost(&contest.best.prediction[0], Component::Luma, unit.block);
@@ -103,13 +109,7 @@ impl<S: Sample> Search<'_, S> {
         }
         let mut choice = Choice { unit, part: None, cost: error + self.prediction_cost(&unit) };
         let own = (unit.partition == PartMode::Whole && best.motion.is_bi()).then_some(best);
-        let rivals = contest
-            .pairs
-            .into_iter()
-            .flatten()
-            .filter(|_| own.is_none() || knob!("RV", 0.0) > 0.0)
-            .filter(|pair| own.is_none_or(|own| own.motion != pair.motion));
-        for pair in own.into_iter().chain(rivals) {
+        for pair in own.map_or(contest.pairs, |own| [Some(own), None]).into_iter().flatten() {
             self.offer_blends(&mut choice, &mut contest.trial.prediction[0], pair);
         }
 
@@ -124,7 +124,7 @@ impl<S: Sample> Search<'_, S> {
     fn offer_blends(&mut self, choice: &mut Choice, tile: &mut Tile<S>, pair: InterPart) {
         let (place, tools) = ((Component::Luma, choice.unit.block), self.sequence.sps.tools);
         self.load_pair(place, &pair.motion);
-        let bound = choice.cost * knob!("PB", 3.0);
+        let bound = choice.cost * PAIR_MARGIN;
         let mut offer =
             |search: &mut Self, blend| search.offer(choice, tile, InterPart { blend, ..pair });
         let average = offer(self, Blend::Average);

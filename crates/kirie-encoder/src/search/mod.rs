@@ -18,14 +18,6 @@ mod quantise;
 mod residual;
 mod threshold;
 
-macro_rules! knob {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::OnceLock<f32> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($n).ok().map_or($d, |v| v.parse().unwrap()))
-    }};
-}
-pub(crate) use knob;
-
 use kirie_bitstream::internal::{BIT, BitCounter};
 use kirie_core::internal::{
     BlockMap, Contexts, Motion, MotionRow, MotionSources, PartMode, ResidualAdder, TreeNode,

@@ -9,7 +9,7 @@ use kirie_picture::{Block, Component, Rows, RowsMut, Sample, Size};
 use kirie_prediction::extended::{Blend, Form};
 use kirie_prediction::internal::{BlendPredictor, Reference};
 
-use super::{Prices, knob};
+use super::Prices;
 use crate::lookahead::{BLOCK, Planned, QpMap};
 use crate::picture::Coded;
 use crate::sequence::Sequence;
@@ -28,9 +28,6 @@ pub(crate) fn blend_threshold<S: Sample>(
     references: &[Arc<Coded<S>>],
     sequence: &Sequence,
 ) -> u8 {
-    if knob!("TH", 0.0) > 0.0 {
-        return knob!("TH", 0.0) as u8;
-    }
     let first = lists.entry(0, 0);
     let second = lists.entries(1).iter().find(|entry| entry.slot != first.slot);
     let Some(&second) = second.filter(|_| sequence.sps.tools.has(Tools::OUTLIER)) else {

@@ -1,7 +1,7 @@
 //! `coding_quadtree()`, `coding_unit()` and `prediction_unit()` (7.3.8.4 to 7.3.8.9).
 
 use kirie_bitstream::internal::{BIT, BinSink, SliceType};
-use kirie_core::internal::{MotionVector, PartMode, allows_two_references};
+use kirie_core::internal::{MotionVector, PartMode, allows_two_references, has_blend};
 use kirie_picture::{Block, Chroma, Size};
 use kirie_prediction::Codeword;
 
@@ -73,7 +73,8 @@ impl<B: BinSink> Writer<'_, B> {
                             self.motion(part, unit.partition.block(unit.block, index), unit.block)
                         }
                     }
-                    if self.header.blend_threshold.is_some() && part.motion.is_bi() {
+                    if has_blend(self.header, unit.partition.block(unit.block, index), &part.motion)
+                    {
                         self.blend(part, is_skipped);
                     }
                 }
