@@ -42,6 +42,8 @@ pub(crate) struct Settings {
     pub merge_trials: usize,
     /// Refinement rounds of the SAD tree's candidates.
     pub tree_rounds: usize,
+    /// What the tree counts for a block besides its vector.
+    pub block_bits: f32,
     /// Rings of further vectors that each block tries around the tree's.
     pub scan_rings: u32,
     /// Quarter-sample steps from the best start.
@@ -104,6 +106,18 @@ const TIMES: [[f64; 7]; 10] = [
 ];
 
 impl Settings {
+    /// Where the SAD tree alone decides the units, each is coded once, so it can be coded better.
+    pub(crate) fn deepen_units(&mut self) {
+        self.transform_depth = self.transform_depth.map(|depth| (depth + 1).min(3));
+        self.tree_rounds += 3;
+        self.scan_rings += 3;
+        self.subsample_rounds += 1;
+        self.merge_trials += 2;
+        self.intra_margin += 0.6;
+        self.block_bits /= 2.0;
+        self.halves_of_smallest = true;
+    }
+
     /// Whether each picture is coded before the next is seen.
     pub(crate) fn is_immediate(&self) -> bool {
         self.group_len == 1 && self.lookahead == 0
@@ -143,7 +157,11 @@ impl Preset {
 
     /// The tools of the extended profile that pay at this preset.
     pub fn tools(self) -> Tools {
-        Tools::SHAPE_CODE | Tools::BLOCK_WEIGHTS | Tools::OUTLIER | Tools::THREE_REFS
+        match self {
+            _ if self < Self::Faster => Tools::SHAPE_CODE,
+            _ if self < Self::Slow => Tools::SHAPE_CODE | Tools::BLOCK_WEIGHTS,
+            _ => Tools::SHAPE_CODE | Tools::BLOCK_WEIGHTS | Tools::OUTLIER | Tools::THREE_REFS,
+        }
     }
 
     /// Each row holds one setting for all presets, fastest first.
@@ -162,6 +180,7 @@ impl Preset {
             merge_candidates:      [2, 3, 3, 3, 4, 4, 5, 5, 5, 5][at],
             merge_trials:          [1, 1, 1, 1, 1, 2, 3, 3, 4, 5][at],
             tree_rounds:           [1, 1, 1, 2, 2, 2, 3, 4, 6, 8][at],
+            block_bits:            4.0,
             scan_rings:            [0, 0, 0, 0, 0, 0, 0, 0, 3, 6][at],
             subsample_rounds:      [0, 1, 1, 1, 1, 1, 2, 3, 4, 8][at],
             refine_all_references: self >= Self::Slower,

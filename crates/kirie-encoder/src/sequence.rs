@@ -12,7 +12,7 @@ use kirie_picture::{Block, Format, Picture, Sample};
 use crate::check::check;
 use crate::preset::Settings;
 use crate::references::Capacity;
-use crate::{Config, Error, RateMode, Tools, Tune, headers, rate};
+use crate::{Config, Error, Partition, Preset, RateMode, Tools, Tune, headers, rate};
 
 /// The side of a CTU, of the smallest coding unit, and of the largest transform.
 pub(crate) const CTU: usize = 64;
@@ -45,6 +45,9 @@ impl Sequence {
     pub(crate) fn new(config: &Config) -> Result<Self, Error> {
         check(config)?;
         let mut settings = config.preset.settings();
+        if config.partition == Partition::SadTree && config.preset >= Preset::Medium {
+            settings.deepen_units();
+        }
         if let Some(bframes) = config.bframes {
             settings.group_len = usize::from(bframes) + 1;
         }

@@ -23,6 +23,7 @@ use kirie_picture::internal::{Frame, FramePool};
 pub(crate) use self::promise::Promise;
 use self::slice::Slice;
 pub(crate) use self::task::{Pledge, Task};
+use crate::ToolUsage;
 use crate::lookahead::{Plan, QpMap};
 use crate::sequence::{MARGIN, Sequence};
 use crate::slices::{CtuRecord, History};
@@ -34,7 +35,7 @@ pub(crate) struct Coded<S> {
     /// Whether its vectors tell of a scene that moves.
     moves: bool,
     history: Option<History<S>>,
-    usage: Option<crate::ToolUsage>,
+    usage: Option<ToolUsage>,
 }
 
 #[derive(Clone, Default)]

@@ -11,8 +11,6 @@ use crate::sequence::CTU;
 
 /// The tree knows only the CTU's predictor, so it counts this share of a vector's bits.
 const RATE_SHARE: f32 = 0.5;
-/// Bits of a block besides its vector.
-const BLOCK_BITS: f32 = 4.0;
 
 /// The SAD tree of the current CTU, once something has asked for it.
 pub(super) struct Guide<S: Sample> {
@@ -102,7 +100,7 @@ impl<'a, S: Sample> Search<'a, S> {
             self.guide.tree = Some(self.grow_tree());
         }
         let lambda = self.prices(block).sad_per_bit / (1 << (self.format.luma_depth - 8)) as f32;
-        self.guide.cost(block) + (lambda * BLOCK_BITS) as u32
+        self.guide.cost(block) + (lambda * self.settings.block_bits) as u32
     }
 
     fn grow_tree(&mut self) -> SadTree {
@@ -140,6 +138,11 @@ impl<'a, S: Sample> Search<'a, S> {
             ),
             false => 0,
         };
-        SadTree::new(&self.guide.tables, block.size(), (lambda * BLOCK_BITS) as u32, guarded)
+        SadTree::new(
+            &self.guide.tables,
+            block.size(),
+            (lambda * self.settings.block_bits) as u32,
+            guarded,
+        )
     }
 }

@@ -200,10 +200,12 @@ impl<S: Sample> Search<'_, S> {
         if division == Division::Quarters {
             return true;
         }
+        let is_below_tree =
+            contest.best.unit.block.width == SMALLEST_UNIT && self.settings.halves_of_smallest;
         if contest.best.cost > CHEAP_BITS * BIT {
             self.note_merge_satd(contest);
             self.try_motion(contest, PartMode::Whole);
-            self.try_halvings(contest, |halving| halving == division);
+            self.try_halvings(contest, |halving| halving == division || is_below_tree);
             self.try_intra_beside_inter(contest);
         }
         false
