@@ -77,6 +77,7 @@ fn sps(dice: &mut Dice) -> Sps {
     let constraints =
         Constraints { max_10bit: dice.flag(), intra: dice.flag(), ..Constraints::default() };
     Sps {
+        tools: kirie_bitstream::Tools::NONE,
         vps_id: dice.pick(0..=15),
         temporal_id_nesting: dice.flag(),
         profile_tier_level: ProfileTierLevel {
