@@ -23,6 +23,7 @@ mod error;
 mod input;
 mod job;
 mod launch;
+mod paint;
 mod parse;
 mod reconstruct;
 mod row;

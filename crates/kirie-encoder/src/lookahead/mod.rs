@@ -7,32 +7,30 @@ mod fade;
 mod flow;
 mod importance;
 mod masking;
+mod plan;
 mod qp_map;
+mod release;
 mod source;
 mod survey;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use kirie_bitstream::internal::PredWeight;
 use kirie_core::internal::Scheduler;
 use kirie_picture::Sample;
-use kirie_rate::{ConstantQuality, Cost};
 
 use self::costs::LevelGuess;
 pub(crate) use self::denoise::denoise;
 pub(crate) use self::fade::LOG2_GAIN_UNIT;
 pub(crate) use self::flow::Flow;
+pub(crate) use self::plan::{Keyframe, Plan, Planned};
 pub(crate) use self::qp_map::{HIGHEST_PRICE, QpMap};
+pub(crate) use self::release::Release;
 pub(crate) use self::source::{BLOCK, Source, SourcePools};
 pub use self::survey::{Forecast, Surveyor};
-use crate::RateMode;
 use crate::picture::Promise;
 use crate::references::{Rung, pyramid};
 use crate::sequence::Sequence;
-
-/// A B picture is filtered if the pictures around it lie at least this far apart.
-const FILTERED_SPAN: u64 = 8;
 
 /// Look-ahead tasks come before all coding, since they are what feeds it.
 const RANK: u64 = 0;
@@ -71,83 +69,11 @@ fn is_cut(share: f32, previous_share: f32) -> bool {
     share > CUT_SHARE && share > CUT_RISE * previous_share
 }
 
-/// How decoding can start at a picture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Keyframe {
-    /// Nothing is predicted across it.
-    Closed,
-    /// The pictures just before it in display order predict from it and from earlier ones.
-    Open,
-}
-
 /// A picture in display order.
 struct Arrived<S> {
     source: Arc<Source<S>>,
     previous_flow: Promise<Arc<Flow>>,
     wants_keyframe: bool,
-}
-
-/// A picture with its place in a pyramid.
-pub(crate) struct Planned<S> {
-    pub source: Arc<Source<S>>,
-    pub rung: Rung,
-    pub keyframe: Option<Keyframe>,
-    /// The motion into the pictures that it lies between; empty where there is none.
-    pub flows: [Arc<Flow>; 2],
-    /// The weights for those two pictures, where they fade.
-    pub fades: [Option<PredWeight>; 2],
-    previous_flow: Arc<Flow>,
-    paired_costs: Vec<u32>,
-    own_weights: Vec<f32>,
-}
-
-impl<S> Planned<S> {
-    /// The flow on the side of a picture at `distance`, and the distance that the flow spans.
-    pub(crate) fn flow_towards(&self, distance: i16) -> (&Flow, i16) {
-        let side = usize::from(distance < 0);
-        let span =
-            self.rung.between[side].map_or(1, |other| self.rung.index.wrapping_sub(other) as i16);
-        (&self.flows[side], span)
-    }
-}
-
-/// A picture that is ready to be coded.
-pub(crate) struct Plan<S> {
-    pub picture: Planned<S>,
-    /// At level 0, or as they are if the QP is fixed.
-    pub qps: QpMap,
-    /// How many times the errors of each block count, with those that inherit them.
-    importance: Vec<f32>,
-    /// The pictures that the temporal filter draws on, if it runs.
-    pub neighbours: Vec<Arc<Source<S>>>,
-}
-
-impl<S: Sample> Plan<S> {
-    /// The plan of a picture that repeats picture `original`.
-    pub(crate) fn copy(source: Source<S>, original: u64, qp: u8) -> Self {
-        let between = [Some(original), None];
-        let rung = Rung { index: source.index, layer: 1, between, is_reference: false };
-        let qps = QpMap::fixed(source.small.blocks, qp, &rung);
-        let picture = Planned {
-            source: Arc::new(source),
-            rung,
-            keyframe: None,
-            flows: Default::default(),
-            fades: [None; 2],
-            previous_flow: Arc::default(),
-            paired_costs: Vec::new(),
-            own_weights: Vec::new(),
-        };
-        Self { picture, qps, importance: Vec::new(), neighbours: Vec::new() }
-    }
-}
-
-/// A group that is ready to be coded.
-pub(crate) struct Release<S> {
-    pub plans: Vec<Plan<S>>,
-    /// For rate control: the number and the cost of those and of all later pictures that have a
-    /// place, in coding order.
-    pub costs: Vec<(u64, Cost)>,
 }
 
 pub(crate) struct Lookahead<S> {
@@ -338,79 +264,5 @@ impl<S: Sample> Lookahead<S> {
                 own_weights,
             }
         }))
-    }
-
-    /// The importance of the blocks of each picture in the window, if they are coded near `level`.
-    fn importance(&self, level: f64, draining: bool) -> Vec<Vec<f32>> {
-        let frame_rate = self.sequence.config.frame_rate.to_f64();
-        let quality = ConstantQuality::new(level, frame_rate);
-        let window: Vec<_> = self.groups.iter().flatten().collect();
-        if self.sequence.settings.is_immediate() {
-            return window.iter().map(|one| importance::extrapolate(one, &quality)).collect();
-        }
-        let duration = |picture: &&Planned<S>| {
-            let next = self.get(picture.rung.index + 1).map_or(&picture.source, |p| &p.source);
-            (next.moment.interval * frame_rate) as f32
-        };
-        let durations: Vec<_> = window.iter().map(duration).collect();
-        let goes_on = !draining || self.get(self.ungrouped).is_some();
-        importance::propagate(&window, &durations, &quality, goes_on)
-    }
-
-    fn release_group(&mut self, draining: bool, scheduler: &Scheduler) -> Option<Release<S>> {
-        let (sequence, len) = (self.sequence.clone(), self.groups.front()?.len());
-        let (config, settings) = (&sequence.config, &sequence.settings);
-        let at_zero = ConstantQuality::new(0.0, config.frame_rate.to_f64());
-        let (mut importance, mut costs) = (self.importance(self.level.get(), draining), Vec::new());
-        while config.needs_costs() {
-            let window = self.groups.iter().flatten();
-            let cost = |(picture, importance): (&Planned<S>, &Vec<f32>)| {
-                let worth = masking::worth(importance, &picture.own_weights, &sequence);
-                (picture.rung.index, picture.cost(&worth, &at_zero))
-            };
-            costs = window.clone().zip(&importance).map(cost).collect();
-            if !self.level.update(&costs, window.map(|picture| picture.source.moment), len) {
-                break;
-            }
-            importance = self.importance(self.level.get(), draining);
-        }
-        let group = self.groups.pop_front()?;
-        let needed_from = group[0].rung.index.saturating_sub(settings.filter_radius as u64 + 1);
-
-        let plans = group.into_iter().zip(importance).map(|(picture, importance)| {
-            let (blocks, rung) = (picture.source.small.blocks, &picture.rung);
-            let qps = match config.rate {
-                RateMode::Qp(qp) => QpMap::fixed(blocks, qp, rung),
-                RateMode::Lossless => QpMap::fixed(blocks, 0, rung),
-                _ => {
-                    let worth = masking::worth(&importance, &picture.own_weights, &sequence);
-                    QpMap::by_importance(blocks, &worth, &at_zero, rung)
-                }
-            };
-            let importance =
-                importance.iter().zip(&picture.own_weights).map(|(all, own)| all / own).collect();
-            Plan { neighbours: self.filter_neighbours(rung, scheduler), picture, qps, importance }
-        });
-        let plans = plans.collect();
-        while self.arrived.pop_front_if(|oldest| oldest.source.index < needed_from).is_some() {}
-        Some(Release { plans, costs })
-    }
-
-    /// The pictures of the same scene around one that many others predict from.
-    fn filter_neighbours(&self, rung: &Rung, scheduler: &Scheduler) -> Vec<Arc<Source<S>>> {
-        let span = rung.between[0].zip(rung.between[1]).map(|(before, after)| after - before);
-        let is_filtered = match span {
-            Some(span) => span >= FILTERED_SPAN,
-            None => self.sequence.settings.group_len >= 4 || rung.index.is_multiple_of(4),
-        };
-        let radius = if is_filtered { self.sequence.settings.filter_radius as u64 } else { 0 };
-        let is_joined = |later: u64| {
-            later < self.ungrouped && self.unpredicted_share(later, scheduler) < CUT_SHARE
-        };
-        let before = (rung.index.saturating_sub(radius)..rung.index)
-            .rev()
-            .take_while(|&index| is_joined(index + 1));
-        let after = (rung.index + 1..=rung.index + radius).take_while(|&index| is_joined(index));
-        before.chain(after).filter_map(|index| Some(self.get(index)?.source.clone())).collect()
     }
 }

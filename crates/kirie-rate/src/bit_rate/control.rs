@@ -3,34 +3,18 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::buffer::{Buffer, INITIAL_SHARE};
+use super::buffer::Buffer;
 use super::cost::{Cost, Role};
-use super::curve::{Curve, LOWEST_LEVEL, POINTS, lowest_level};
+use super::curve::{Curve, LOWEST_LEVEL, POINTS};
 use super::forecast::Forecaster;
+use super::outlook::{Average, LONG_SECONDS, RECENT_SECONDS};
 use super::second_pass::SecondPass;
 use super::statistics::Statistics;
-
-/// One pass makes up for a miss within this share of the time so far, but no sooner than in
-/// `SHORTEST_HORIZON` seconds. If the end is known, it can afford `KNOWN_END_HORIZON`.
-const HORIZON_SHARE: f64 = 0.08;
-const SHORTEST_HORIZON: f64 = 2.5;
-const KNOWN_END_HORIZON: f64 = 12.0;
-/// The seconds after which a scene is supposed to have given way to ordinary ones.
-const SCENE_SECONDS: f64 = 6.0;
-/// The seconds that the averages of recent and of all pictures reach back.
-const RECENT_SECONDS: f64 = 0.4;
-const LONG_SECONDS: f64 = 300.0;
 
 /// In a running scene, the level falls for each picture by at most this much, and this share of the
 /// way: far from the last level, forecasts are poor.
 const FALL: (f64, f64) = (0.75, 0.2);
 
-/// The share of what is in the buffer that each picture of a plan leaves there,
-const LEAST_SHARE: f64 = 0.25;
-/// and the share of the buffer that the plan ends with.
-const FINAL_SHARE: f64 = 0.65;
-/// The most seconds of a buffer that a plan looks ahead without knowing the pictures.
-const LONGEST_GUESS: f64 = 2.0;
 /// A picture may take this share of what its forecast leaves in the buffer.
 const OVERRUN_SHARE: f64 = 0.6;
 
@@ -89,38 +73,6 @@ struct Pending {
     foreseen_by_first_pass: f64,
 }
 
-/// The mean bits a second of past pictures, with older ones fading.
-#[derive(Debug, Clone, Default)]
-struct Average {
-    bits: Curve,
-    seconds: f64,
-}
-
-impl Average {
-    fn add(&mut self, bits: &Curve, seconds: f64, reach: f64) {
-        let kept = (-seconds / reach).exp();
-        self.bits = self.bits.scaled(kept);
-        self.bits.add(bits, 1.0);
-        self.seconds = kept * self.seconds + seconds;
-    }
-
-    fn rate(&self) -> Option<Curve> {
-        (self.seconds > 0.0).then(|| self.bits.scaled(1.0 / self.seconds))
-    }
-}
-
-/// What is expected of the time to come. Bits are divided by the scale of their time.
-struct Outlook {
-    /// The bits and the seconds of each known picture.
-    known: Vec<(Curve, f64)>,
-    known_seconds: f64,
-    /// Bits a second after those, while the scene lasts and later.
-    scene: Curve,
-    later: Curve,
-    /// The seconds after the known pictures, if the end is known.
-    rest: Option<f64>,
-}
-
 /// Chooses levels, in coding order.
 ///
 /// Call [`Self::plan`] before each picture and [`Self::report`] when its size is known. Several
@@ -128,17 +80,17 @@ struct Outlook {
 /// caller checks each size against a [`Buffer`] of its own, and codes a picture again if need be.
 #[derive(Debug, Clone)]
 pub struct RateControl {
-    aim: Aim,
+    pub(super) aim: Aim,
     second_pass: Option<SecondPass>,
-    forecaster: Forecaster,
+    pub(super) forecaster: Forecaster,
     pending: VecDeque<Pending>,
     /// As it stands after the reported pictures, like the next two.
     buffer: Option<Buffer>,
-    spent: f64,
-    elapsed: f64,
-    recent: Average,
-    long: Average,
-    level: Option<f64>,
+    pub(super) spent: f64,
+    pub(super) elapsed: f64,
+    pub(super) recent: Average,
+    pub(super) long: Average,
+    pub(super) level: Option<f64>,
 }
 
 impl RateControl {
@@ -246,7 +198,7 @@ impl RateControl {
     }
 
     /// The bits and the seconds of the pictures that are planned and not reported.
-    fn unreported(&self) -> impl Iterator<Item = (f64, f64)> {
+    pub(super) fn unreported(&self) -> impl Iterator<Item = (f64, f64)> {
         self.pending.iter().map(|Pending { picture, order, .. }| {
             (order.expected_bits / picture.scale, picture.seconds)
         })
@@ -261,86 +213,5 @@ impl RateControl {
         }
         buffer.fill(picture.seconds);
         Some(buffer)
-    }
-
-    fn outlook(&self, picture: &Upcoming, following: &[Upcoming], rest: Option<f64>) -> Outlook {
-        /// A level for the first picture's corrections, which are all 1 anyway.
-        const ANY_LEVEL: f64 = 28.0;
-        /// Where nothing else is known, inter pictures take this share of an intra picture's bits.
-        const INTER_SHARE: f64 = 0.08;
-        let (mut known, mut scene) = (Vec::new(), self.recent.clone());
-        let reach = following.iter().map(|next| next.seconds).sum::<f64>().max(RECENT_SECONDS);
-        let mut all = self.long.clone();
-        for Upcoming { cost, seconds, scale, .. } in [picture].into_iter().chain(following) {
-            let bits = self.forecaster.curve(cost, self.level.unwrap_or(ANY_LEVEL));
-            match cost.role {
-                Role::Intra => {
-                    scene = Average::default();
-                    scene.add(&bits.scaled(INTER_SHARE), *seconds, reach);
-                }
-                _ => scene.add(&bits, *seconds, reach),
-            }
-            all.add(&bits, *seconds, LONG_SECONDS);
-            known.push((bits.scaled(1.0 / scale), *seconds));
-        }
-        let unit = 1.0 / following.last().unwrap_or(picture).scale;
-        let scene = scene.rate().unwrap_or_default().scaled(unit);
-        // The first intra picture would dominate an average of few pictures.
-        let trust = all.seconds / (all.seconds + SHORTEST_HORIZON);
-        let mut later = scene.scaled(1.0 - trust * trust);
-        later.add(&all.rate().unwrap_or_default(), unit * trust * trust);
-        let known_seconds = known.iter().map(|(_, seconds)| seconds).sum();
-        Outlook { known, known_seconds, scene, later, rest }
-    }
-
-    /// The level at which the mean rate is met at the horizon.
-    fn level_for_rate(&self, rate: f64, outlook: &Outlook, refinement: impl Fn(f64) -> f64) -> f64 {
-        let (spent, elapsed) = self
-            .unreported()
-            .fold((self.spent, self.elapsed), |sum, one| (sum.0 + one.0, sum.1 + one.1));
-        let least = if outlook.rest.is_some() { KNOWN_END_HORIZON } else { SHORTEST_HORIZON };
-        let horizon = (HORIZON_SHARE * elapsed).max(least);
-        let guessed = (horizon - outlook.known_seconds).clamp(0.0, outlook.rest.unwrap_or(horizon));
-        let in_scene = SCENE_SECONDS * (1.0 - (-guessed / SCENE_SECONDS).exp());
-        let mut total = outlook.scene.scaled(in_scene);
-        total.add(&outlook.later, guessed - in_scene);
-        outlook.known.iter().for_each(|(bits, _)| total.add(bits, 1.0));
-        let left = rate * (elapsed + outlook.known_seconds + guessed) - spent;
-        // The last pictures cannot make up for much: they would be ruined or wasteful in vain.
-        let damping = |level: f64| match self.level {
-            Some(last) => 0.1 * rate * (((last - level) / 6.0).exp2() - 1.0),
-            None => 0.0,
-        };
-        lowest_level(|level| total.at(level) + refinement(level) + damping(level) <= left)
-    }
-
-    /// The lowest level at which `start` stays safe.
-    fn level_for_buffer(
-        &self,
-        start: Buffer,
-        outlook: &Outlook,
-        refinement: impl Fn(f64) -> f64,
-    ) -> f64 {
-        let span = (start.size / start.rate).min(LONGEST_GUESS);
-        let guessed = (span - outlook.known_seconds).clamp(0.0, outlook.rest.unwrap_or(span));
-        // Ending emptier than at the start means more bits than the link carried in that time.
-        let ends = outlook.rest.is_some_and(|rest| rest <= guessed);
-        let is_constant = matches!(self.aim, Aim::BitRate(rate) if rate >= start.rate);
-        let last = if ends && is_constant { INITIAL_SHARE } else { FINAL_SHARE } * start.size;
-        lowest_level(|level| {
-            let (mut buffer, mut extra) = (start, refinement(level));
-            for (place, (bits, seconds)) in outlook.known.iter().enumerate() {
-                let bits = bits.at(level) + std::mem::take(&mut extra);
-                if bits > (1.0 - LEAST_SHARE) * buffer.fullness {
-                    return false;
-                }
-                buffer.take(bits);
-                // Once the buffer is full, what follows does not depend on this picture.
-                if buffer.fill(outlook.known.get(place + 1).map_or(*seconds, |next| next.1)) > 0.0 {
-                    return true;
-                }
-            }
-            buffer.fullness + guessed * (start.rate - outlook.scene.at(level)) >= last
-        })
     }
 }

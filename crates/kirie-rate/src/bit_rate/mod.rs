@@ -5,6 +5,7 @@ mod control;
 mod cost;
 mod curve;
 mod forecast;
+mod outlook;
 mod second_pass;
 mod statistics;
 

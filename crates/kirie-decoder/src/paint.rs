@@ -1,0 +1,280 @@
+//! Predicts the blocks of a parsed row and adds their residuals.
+
+use std::sync::Arc;
+
+use kirie_core::internal::{
+    MAX_REFERENCES, Motion, Residual, ResidualAdder, Transform, explicit_weights, intra_tools,
+};
+use kirie_dsp::prefetch;
+use kirie_picture::internal::Frame;
+use kirie_picture::{Block, Chroma, Component, RowsMut, Sample, Size};
+use kirie_prediction::extended::Blend;
+use kirie_prediction::internal::{
+    BlendPredictor, InterPredictor, IntraPredictor, IntraTools, Reference, Surroundings,
+};
+
+use crate::conceal::conceal;
+use crate::job::{Decoded, Job, Slice};
+use crate::row::{BlockStep, CodedRow, Fill, InterStep, Prediction};
+
+/// Samples past the picture that intra prediction may load.
+const LINE_SLACK: usize = 32;
+const CACHE_LINE: usize = 64;
+/// How many prediction blocks ahead the reference samples are asked for.
+const PREFETCH_DISTANCE: usize = 4;
+/// Narrower blocks mostly find their samples in the lines that their neighbours brought in.
+const NARROWEST_PREFETCHED: usize = 16;
+
+fn frame_of<S: Sample>(picture: &Option<Arc<Decoded>>) -> Option<&Frame<S>> {
+    S::recover(&picture.as_ref()?.frame).map(Arc::as_ref)
+}
+
+/// A loop over the planes that is unrolled, so that each gets code of its own.
+#[inline(always)]
+fn for_each_component(chroma: Chroma, mut visit: impl FnMut(Component)) {
+    visit(Component::Luma);
+    if chroma != Chroma::Monochrome {
+        visit(Component::Cb);
+        visit(Component::Cr);
+    }
+}
+
+type Band<'a, S> = [RowsMut<'a, S>; 3];
+
+/// A frame from the pool has long left the cache, and stores that miss it hold up all later ones.
+#[inline(always)]
+fn prefetch_destination<S: Sample>(band: &Band<'_, S>, chroma: Chroma, ctu: Block) {
+    let line = CACHE_LINE / S::BYTES;
+    for &component in chroma.components() {
+        let block = chroma.block(component, ctu);
+        for x in (block.x.next_multiple_of(line)..block.right()).step_by(line) {
+            prefetch(band[component.index()].as_rows().at(x, 0), Size::new(1, block.height));
+        }
+    }
+}
+
+/// Predicts and adds residuals.
+pub(crate) struct Painter<'a, S: Sample> {
+    job: &'a Job,
+    frames: [Option<&'a Frame<S>>; MAX_REFERENCES],
+    inter: InterPredictor<S>,
+    /// Once a block needs it.
+    blends: Option<BlendPredictor<S>>,
+    intra: IntraPredictor<S>,
+    /// By component, for lossy and for lossless units.
+    intra_tools: [[IntraTools; 2]; 3],
+    residuals: ResidualAdder<S>,
+    /// Each plane's line above the current row, as it was before the loop filters.
+    lines_above: [Vec<S>; 3],
+}
+
+impl<'a, S: Sample> Painter<'a, S> {
+    pub(crate) fn new(job: &'a Job) -> Self {
+        let format = job.target.format;
+        Self {
+            job,
+            frames: std::array::from_fn(|slot| job.references.get(slot).and_then(frame_of)),
+            inter: InterPredictor::new(job.cpu, format),
+            blends: None,
+            intra: IntraPredictor::new(job.cpu),
+            intra_tools: Component::ALL
+                .map(|c| [false, true].map(|lossless| intra_tools(&job.sps, c, lossless))),
+            residuals: ResidualAdder::new(job.cpu, &job.sps),
+            lines_above: Component::ALL
+                .map(|c| vec![S::default(); format.plane_size(c).width + LINE_SLACK]),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn paint_row(&mut self, band: &mut Band<'_, S>, row: &CodedRow, index: usize) {
+        let Decoded { format, grid, .. } = *self.job.target;
+        let (top, steps) = (index * grid.side, &row.steps);
+        let mut at = Fill::default();
+        for (column, ctu) in row.ctus.iter().enumerate() {
+            let Some(slice) = ctu.slice.map(|slice| &self.job.slices[slice]) else {
+                self.conceal_ctu(band, grid.ctu(column, index).clipped(grid.picture));
+                continue;
+            };
+            if column + 1 < grid.columns {
+                prefetch_destination(band, format.chroma, grid.ctu(column + 1, 0));
+            }
+            // Inter prediction reads nothing of this picture, so all of a CTU's can come first.
+            for index in at.inter..ctu.end.inter {
+                if let Some(later) = steps.inter.get(index + PREFETCH_DISTANCE) {
+                    self.prefetch(top, later);
+                }
+                let step = &steps.inter[index];
+                if step.blend == Blend::Average {
+                    self.predict_inter(band, top, step, slice);
+                } else {
+                    let third = (step.blend == Blend::Three).then(|| steps.thirds[at.thirds]);
+                    at.thirds += usize::from(third.is_some());
+                    self.predict_blended(band, top, (step, third), slice);
+                }
+            }
+            for step in &steps.blocks[at.blocks..ctu.end.blocks] {
+                self.paint_block(band, step, row, &mut at, slice);
+            }
+            at = ctu.end;
+        }
+        let area = Block { width: format.width, ..grid.ctu(0, index) }.clipped(grid.picture);
+        for &component in format.chroma.components() {
+            let area = format.chroma.block(component, area);
+            let rows = band[component.index()].as_rows();
+            self.lines_above[component.index()][..area.width]
+                .copy_from_slice(rows.row(area.height - 1, area.width));
+        }
+    }
+
+    #[cold]
+    fn conceal_ctu(&self, band: &mut Band<'_, S>, ctu: Block) {
+        let format = &self.job.target.format;
+        for &component in format.chroma.components() {
+            let block = format.chroma.block(component, ctu);
+            let above = (ctu.y > 0).then_some(&self.lines_above[component.index()][..]);
+            let dst = band[component.index()].at(block.x, 0);
+            conceal(dst, (component, block), format, frame_of(&self.job.nearest), above);
+        }
+    }
+
+    #[inline(always)]
+    fn references(&self, step: &InterStep) -> Option<(Reference<'a, S>, Option<Reference<'a, S>>)> {
+        let motion = &step.motion;
+        let reference = |list: usize| {
+            let frame = self.frames[usize::from(motion.slots[list]) % MAX_REFERENCES]?;
+            Some(Reference { frame, vector: motion.vectors[list] })
+        };
+        let first = reference(usize::from(!motion.uses(0)))?;
+        Some((first, if motion.is_bi() { Some(reference(1)?) } else { None }))
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, top: usize, step: &InterStep) {
+        let in_band = step.block.unpack();
+        if in_band.width < NARROWEST_PREFETCHED {
+            return;
+        }
+        let Some((first, second)) = self.references(step) else { return };
+        let luma = Block { y: in_band.y + top, ..in_band };
+        for_each_component(
+            self.job.target.format.chroma,
+            #[inline(always)]
+            |component| {
+                self.inter.prefetch((component, luma), first);
+                if let Some(second) = second {
+                    self.inter.prefetch((component, luma), second);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn predict_inter(
+        &mut self,
+        band: &mut Band<'_, S>,
+        top: usize,
+        step: &InterStep,
+        slice: &Slice,
+    ) {
+        let Some((first, second)) = self.references(step) else { return };
+        let (header, chroma) = (&slice.coded.header, self.job.target.format.chroma);
+        let in_band = step.block.unpack();
+        let luma = Block { y: in_band.y + top, ..in_band };
+        // The mean of two equal predictions is either of them.
+        let is_twice_the_same = step.motion.slots[0] == step.motion.slots[1]
+            && step.motion.vectors[0] == step.motion.vectors[1];
+        let (sps, inter) = (&self.job.sps, &mut self.inter);
+        for_each_component(
+            chroma,
+            #[inline(always)]
+            |component| {
+                let block = chroma.block(component, in_band);
+                let weights = explicit_weights(header, sps, &step.motion, component);
+                let second = second.filter(|_| !is_twice_the_same || weights.is_some());
+                let dst = band[component.index()].at(block.x, block.y);
+                inter.predict(dst, (component, luma), (first, second), weights.as_ref());
+            },
+        );
+    }
+
+    #[inline(never)]
+    fn predict_blended(
+        &mut self,
+        band: &mut Band<'_, S>,
+        top: usize,
+        (step, third): (&InterStep, Option<Motion>),
+        slice: &Slice,
+    ) {
+        let inputs = [Some(step.motion.single(0)), Some(step.motion.single(1)), third];
+        let (format, in_band) = (self.job.target.format, step.block.unpack());
+        let luma = Block { y: in_band.y + top, ..in_band };
+        let threshold = slice.coded.header.blend_threshold.unwrap_or(u8::MAX);
+        let predictor =
+            self.blends.get_or_insert_with(|| BlendPredictor::new(self.job.cpu, format));
+        for &component in format.chroma.components() {
+            for (input, motion) in inputs.iter().flatten().enumerate() {
+                let (slot, vector) = motion.first();
+                let Some(frame) = self.frames[usize::from(slot) % MAX_REFERENCES] else { return };
+                let weights =
+                    explicit_weights(&slice.coded.header, &self.job.sps, motion, component);
+                predictor.load(input, (component, luma), Reference { frame, vector }, weights);
+            }
+            let block = format.chroma.block(component, in_band);
+            let dst = band[component.index()].at(block.x, block.y);
+            predictor.predict(dst, (component, luma), step.blend, threshold);
+        }
+    }
+
+    #[inline(always)]
+    fn paint_block(
+        &mut self,
+        band: &mut Band<'_, S>,
+        step: &BlockStep,
+        row: &CodedRow,
+        at: &mut Fill,
+        slice: &Slice,
+    ) {
+        let (block, coding) = (step.block.unpack(), step.coding);
+        let plane = &mut band[coding.component.index()];
+        match step.prediction {
+            Prediction::Inter => {}
+            Prediction::Intra(mode, usable) => {
+                let line_above = &self.lines_above[coding.component.index()];
+                let lossless = coding.transform == Transform::Bypassed;
+                let tools = self.intra_tools[coding.component.index()][usize::from(lossless)];
+                self.intra.load(
+                    Surroundings { band: plane.as_rows(), line_above },
+                    block,
+                    usable,
+                    tools,
+                );
+                self.intra.predict(plane.at(block.x, block.y), mode);
+            }
+            Prediction::Pcm => {
+                let mut dst = plane.at(block.x, block.y);
+                for (y, samples) in
+                    row.steps.pcm[at.pcm..].chunks(block.width).take(block.height).enumerate()
+                {
+                    dst.row_mut(y, block.width)
+                        .iter_mut()
+                        .zip(samples)
+                        .for_each(|(d, &s)| *d = S::from_i32(s.into()));
+                }
+                at.pcm += block.size().area();
+            }
+        }
+        if step.levels == 0 && step.cross_scale.is_none() {
+            return;
+        }
+        let levels = &row.steps.levels[at.levels..][..step.levels.into()];
+        at.levels += levels.len();
+        let residual =
+            Residual { size: block.size(), coding, levels, factors: slice.factors.as_deref() };
+        match step.cross_scale {
+            None => self.residuals.add(plane.at(block.x, block.y), residual),
+            Some(scale) => {
+                self.residuals.add_across_components(plane.at(block.x, block.y), residual, scale)
+            }
+        }
+    }
+}
