@@ -71,9 +71,10 @@ pub enum Blend {
 type Tile<T> = Aligned<[T; LARGEST_AREA]>;
 
 struct Tiles<S> {
-    /// The weights of the first and the second prediction, for luma and for a smaller plane.
+    /// The weights of the first and the second prediction.
     luma: [Tile<i16>; 2],
-    subsampled: [Tile<i16>; 2],
+    /// Those of a smaller plane. In one allocation with the others, their loop is not vectorised.
+    subsampled: Box<[Tile<i16>; 2]>,
     /// With one line more at each end.
     sums: Aligned<[i32; LARGEST_AREA + 2 * LARGEST_SIDE]>,
     filtered: Tile<i32>,
@@ -88,6 +89,8 @@ pub struct Blender<S: Sample> {
     cpu: Cpu,
     blend: Blend,
     size: Size,
+    /// The size of the plane whose weights the tiles hold besides the luma's.
+    subsampled_size: Option<Size>,
     tiles: Box<Tiles<S>>,
 }
 
@@ -103,12 +106,12 @@ impl<S: Sample> Blender<S> {
     pub fn new(cpu: Cpu) -> Self {
         let tiles = Box::new(Tiles {
             luma: [const { Aligned([0; LARGEST_AREA]) }; 2],
-            subsampled: [const { Aligned([0; LARGEST_AREA]) }; 2],
+            subsampled: Box::new([const { Aligned([0; LARGEST_AREA]) }; 2]),
             sums: Aligned([0; LARGEST_AREA + 2 * LARGEST_SIDE]),
             filtered: Aligned([0; LARGEST_AREA]),
             samples: Aligned([S::default(); LARGEST_AREA]),
         });
-        Self { cpu, blend: Blend::Average, size: Size::square(4), tiles }
+        Self { cpu, blend: Blend::Average, size: Size::square(4), subsampled_size: None, tiles }
     }
 
     /// A sample of `depth` bits as a prediction: at HEVC's 14 bits, less 8192.
@@ -123,7 +126,7 @@ impl<S: Sample> Blender<S> {
     pub fn derive(&mut self, blend: Blend, threshold: u8, size: Size, luma: &[&[i16]]) {
         let is_side = |side: usize| side.is_multiple_of(4) && (4..=LARGEST_SIDE).contains(&side);
         assert!(is_side(size.width) && is_side(size.height), "no block has this size");
-        (self.blend, self.size) = (blend, size);
+        (self.blend, self.size, self.subsampled_size) = (blend, size, None);
         let (threshold, area) = (i32::from(threshold) << (PRECISION - 8), size.area());
         let [first, second] = self.tiles.luma.each_mut().map(|tile| &mut tile.0[..area]);
         let pair = [&luma[0][..area], &luma[1][..area]];
@@ -172,23 +175,27 @@ impl<S: Sample> Blender<S> {
         let mut weights = &*luma;
         if size != self.size {
             assert_eq!(2 * size.width, self.size.width, "the plane does not fit its luma");
-            for (to, from) in subsampled.iter_mut().zip(weights).take(maps) {
+            let stale = if self.subsampled_size.replace(size) == Some(size) { 0 } else { maps };
+            for (to, from) in subsampled.iter_mut().zip(weights).take(stale) {
                 let row_step = self.size.height / size.height;
-                weights::subsample(&mut to.0[..area], &from.0, size.width, row_step);
+                weights::subsample(&mut to.0, &from.0[..self.size.area()], size, row_step);
             }
             weights = subsampled;
         }
         let (first, second) = (&weights[0].0[..area], &weights[1].0[..area]);
         let product = |weight: i16, value: i16| i32::from(weight) * i32::from(value);
         let of_two = |weight: i16, a: i16, b: i16| product(weight, a) + product(WHOLE - weight, b);
-        let weighted = (0..area).map(|i| of_two(first[i], a[i], b[i]));
+        let weighted = |i: usize| of_two(first[i], a[i], b[i]);
         match self.blend {
             Blend::Outlier(_, Form::Neighbourhood) => {
                 let sums = &mut sums.0[..area + 2 * size.width];
-                sums[size.width..].iter_mut().zip(weighted).for_each(|(sum, value)| *sum = value);
+                for (i, sum) in sums[size.width..][..area].iter_mut().enumerate() {
+                    *sum = weighted(i);
+                }
                 smooth(&mut filtered.0[..area], sums, size);
                 let bits = WHOLE.ilog2() + 2 * (CENTRE + 2).ilog2();
-                round(out, sums[..area].iter().copied(), bits, depth);
+                let sums = &sums[..area];
+                round(out, |i| sums[i], bits, depth);
             }
             Blend::Outlier(..) => round(out, weighted, WHOLE.ilog2(), depth),
             Blend::Three => {
@@ -197,14 +204,14 @@ impl<S: Sample> Blender<S> {
                     let third = WHOLE - first[i] - second[i];
                     product(first[i], a[i]) + product(second[i], b[i]) + product(third, c[i])
                 };
-                round(out, (0..area).map(sum), WHOLE.ilog2(), depth);
+                round(out, sum, WHOLE.ilog2(), depth);
             }
             Blend::Average | Blend::Block(_) => {
                 let weight = match self.blend {
                     Blend::Block(weight) => [10, 6, 20, -4][weight as usize],
                     _ => WHOLE / 2,
                 };
-                round(out, (0..area).map(|i| of_two(weight, a[i], b[i])), WHOLE.ilog2(), depth);
+                round(out, |i| of_two(weight, a[i], b[i]), WHOLE.ilog2(), depth);
             }
         }
     }
@@ -212,12 +219,13 @@ impl<S: Sample> Blender<S> {
 
 /// Turns sums whose weights add up to `1 << weight_bits` into samples.
 #[inline(always)]
-fn round<S: Sample>(out: &mut [S], sums: impl Iterator<Item = i32>, weight_bits: u32, depth: u8) {
+fn round<S: Sample>(out: &mut [S], sum: impl Fn(usize) -> i32, weight_bits: u32, depth: u8) {
     let shift = weight_bits + u32::from(PRECISION - depth);
     let offset = (BIAS << weight_bits) + (1 << (shift - 1));
-    out.iter_mut()
-        .zip(sums)
-        .for_each(|(out, sum)| *out = S::clipped((sum + offset) >> shift, depth));
+    // Iterator adapters can stay functions of their own, outside the code for AVX2.
+    for (i, out) in out.iter_mut().enumerate() {
+        *out = S::clipped((sum(i) + offset) >> shift, depth);
+    }
 }
 
 /// Filters the block in `sums`, which has a free line above and below it, and leaves the result at

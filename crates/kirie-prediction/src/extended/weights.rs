@@ -2,6 +2,8 @@
 //!
 //! The loops are plain and have no branches, so that each CPU level gets its own vector code.
 
+use kirie_picture::Size;
+
 use super::Rule;
 
 pub(super) const WHOLE: i16 = 16;
@@ -76,10 +78,13 @@ pub(super) fn by_nearness([out_a, out_b]: [&mut [i16]; 2], [a, b, c]: [&[i16]; 3
 
 /// The weights of a plane with half the columns: those of its first luma sample.
 #[inline(always)]
-pub(super) fn subsample(out: &mut [i16], luma: &[i16], width: usize, row_step: usize) {
-    let rows = luma.chunks_exact(2 * width).step_by(row_step);
-    for (out, row) in out.chunks_exact_mut(width).zip(rows) {
-        let pairs = row.as_chunks::<2>().0;
-        out.iter_mut().zip(pairs).for_each(|(out, &[first, _])| *out = first);
+pub(super) fn subsample(out: &mut [i16], luma: &[i16], size: Size, row_step: usize) {
+    // One row is too short a loop for the compiler to use vectors, so all rows are halved at once.
+    for (out, &[first, _]) in out.iter_mut().zip(luma.as_chunks::<2>().0) {
+        *out = first;
+    }
+    for y in (1..size.height).filter(|_| row_step > 1) {
+        let start = y * row_step * size.width;
+        out.copy_within(start..start + size.width, y * size.width);
     }
 }
