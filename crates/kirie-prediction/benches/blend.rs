@@ -1,0 +1,42 @@
+//! Times each blend of a 4:2:0 block: deriving its weights, and applying them to three planes.
+
+use criterion::Criterion;
+use kirie_dsp::Cpu;
+use kirie_picture::{RowsMut, Sample, Size};
+use kirie_prediction::extended::{Blend, Blender, BlockWeight, Form, Rule};
+
+const BLENDS: [(&str, Blend); 5] = [
+    ("block", Blend::Block(BlockWeight::More)),
+    ("sample", Blend::Outlier(Rule::Darker, Form::Sample)),
+    ("region", Blend::Outlier(Rule::Darker, Form::Region)),
+    ("neighbourhood", Blend::Outlier(Rule::Darker, Form::Neighbourhood)),
+    ("three", Blend::Three),
+];
+const THRESHOLD: u8 = 8;
+
+fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
+    let noise = |seed: usize| Vec::from_iter((0..64 * 64).map(|i| (i * i * seed % 1999) as i16));
+    let inputs = [5, 7, 11].map(noise);
+    let inputs = inputs.each_ref().map(Vec::as_slice);
+    let (mut blender, mut out) = (Blender::<S>::new(cpu), vec![S::default(); 64 * 64]);
+    for (side, (name, blend)) in [16, 64].into_iter().flat_map(|side| BLENDS.map(|b| (side, b))) {
+        let id = format!("blend/{name}/{side}/{depth}/{}", cpu.name());
+        criterion.bench_function(&id, |bencher| {
+            bencher.iter(|| {
+                blender.derive(blend, THRESHOLD, Size::square(side), &inputs);
+                for size in [side, side / 2, side / 2].map(Size::square) {
+                    blender.apply(RowsMut::new(&mut out, 64), size, &inputs, depth);
+                }
+            });
+        });
+    }
+}
+
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    for cpu in [Cpu::PORTABLE, Cpu::best()] {
+        time::<u8>(&mut criterion, cpu, 8);
+        time::<u16>(&mut criterion, cpu, 10);
+    }
+    criterion.final_summary();
+}
