@@ -23,12 +23,19 @@ const PLAIN_FEED: u8 = 0xff;
 const CHROMAS: [(&str, usize); 4] = [("i400", 4), ("i420", 6), ("i422", 8), ("i444", 12)];
 const DEPTHS: [u8; 3] = [8, 10, 12];
 /// Width, height and options. Each is encoded in every format.
-const SEEDS: [(usize, usize, &str); 5] = [
+const SEEDS: [(usize, usize, &str); 12] = [
     (8, 4, "--lossless --bframes 1"),
     (24, 18, "--preset veryslow --crf 22 --hash md5"),
     (72, 40, "--preset slow --crf 36 --keyint 4 --bframes 3"),
     (16, 136, "--preset ultrafast --tune zerolatency --qp 40 --hash md5"),
     (136, 72, "--wpp --crf 45"),
+    (72, 40, "--extended=binary-tree --crf 38"),
+    (24, 18, "--extended=intra67 --keyint 2"),
+    (40, 72, "--extended=shape-code --tune zerolatency --slices 2 --crf 36"),
+    (24, 18, "--extended=outlier --preset slow --crf 18"),
+    (24, 18, "--extended=block-weights,three-refs --preset slow --crf 18"),
+    (16, 8, "--extended=shape-code,outlier,block-weights,three-refs --lossless"),
+    (72, 72, "--extended=shape-code,outlier,block-weights,three-refs --wpp --crf 36"),
 ];
 
 #[derive(clap::Args)]

@@ -130,9 +130,12 @@ pub struct BaseLayer {
 impl BaseLayer {
     /// Whether `unit`, which has this `header`, belongs to it. All units are to be shown in order.
     pub fn holds(&mut self, header: NalHeader, unit: &[u8]) -> bool {
-        if header.kind == NalType::SPS && matches!(header.layer_id, 0 | EXTENDED_LAYER) {
-            let is_signed = unit.get(NalHeader::LEN..).is_some_and(|r| r.starts_with(SIGNATURE));
-            self.is_extended = is_signed && header.layer_id == EXTENDED_LAYER;
+        let is_signed = || unit.get(NalHeader::LEN..).is_some_and(|r| r.starts_with(SIGNATURE));
+        match (header.kind, header.layer_id) {
+            (NalType::SPS, 0) => self.is_extended = false,
+            // A later SPS with a damaged signature must be read, so that its fault is reported.
+            (NalType::SPS, EXTENDED_LAYER) => self.is_extended |= is_signed(),
+            _ => {}
         }
         header.layer_id == 0 || (header.layer_id == EXTENDED_LAYER && self.is_extended)
     }

@@ -38,6 +38,13 @@ impl Read for Stalled {
 }
 
 #[test]
+fn a_stream_of_the_extended_profile_is_recognised_at_its_start_and_after_a_cut() {
+    for bytes in [b"\0\0\0\x01\x43\xf9kirie\x01\x07\x01\x01\x60".to_vec(), slices([3, 0xf9])] {
+        assert_eq!(Input::from_pipe(io::Cursor::new(bytes)).unwrap().kind(), Kind::Hevc);
+    }
+}
+
+#[test]
 fn formats_are_known_by_their_first_bytes() {
     let cases: [(&[u8], Kind); 9] = [
         (b"YUV4MPEG2 W2 H2\n", Kind::Y4m),

@@ -1,6 +1,7 @@
 //! Holding kirie's encoder to FFmpeg's decoder, and kirie's decoder to x265's streams.
 
 mod buffers;
+mod extended;
 mod joins;
 mod rtp;
 mod tables;
@@ -71,6 +72,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     }
     all.extend(hard_clips.iter().flat_map(|clip| codecs.buffer_checks(clip)));
     all.extend(codecs.join_checks(&hard_clips[2]));
+    all.extend(codecs.extended_checks(&kirie_clips));
     for clip in &x265_clips {
         all.extend(tables::PRESETS.map(|preset| codecs.x265_check(clip, preset, "")));
         all.extend(tables::X265_OPTIONS.iter().map(|more| codecs.x265_check(clip, "medium", more)));

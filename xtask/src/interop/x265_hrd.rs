@@ -39,7 +39,11 @@ impl Codecs {
                 // x265 leaves some bytes out of its count, so its later initial delays are not exact.
                 let reports = VBV.run(&stream, declares)?;
                 ensure!(reports.iter().all(BufferReport::holds), "{reports:?}");
-                write_filler(&mut stream, size as usize * 1000 / 8, 0);
+                write_filler(
+                    &mut stream,
+                    size as usize * 1000 / 8,
+                    NalHeader::new(NalType::FILLER),
+                );
                 let reports = VBV.run(&stream, declares)?;
                 ensure!(
                     reports.iter().all(|report| report.underflows == 1),

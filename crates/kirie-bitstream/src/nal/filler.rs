@@ -7,11 +7,11 @@ pub const MIN_FILLER_LEN: usize = START_CODE.len() + NalHeader::LEN + 1;
 
 /// Appends a filler unit of `len` bytes, start code included, but at least [`MIN_FILLER_LEN`]. Gives its size.
 ///
-/// It must follow a slice of the picture that it pads, and have that picture's `temporal_id`.
-pub fn write_filler(out: &mut Vec<u8>, len: usize, temporal_id: u8) -> usize {
+/// It must follow a slice of the picture that it pads, and have that picture's layer and sub-layer, as `place` does.
+pub fn write_filler(out: &mut Vec<u8>, len: usize, place: NalHeader) -> usize {
     let len = len.max(MIN_FILLER_LEN);
     out.extend_from_slice(&START_CODE);
-    out.extend_from_slice(&NalHeader { temporal_id, ..NalHeader::new(NalType::FILLER) }.to_bytes());
+    out.extend_from_slice(&NalHeader { kind: NalType::FILLER, ..place }.to_bytes());
     out.resize(out.len() + len - MIN_FILLER_LEN, 0xFF);
     out.push(0x80);
     len

@@ -83,7 +83,14 @@ fn stream(sps: &Sps, units: &[Unit]) -> Vec<u8> {
         put(NalType::PREFIX_SEI, &write_sei(&[(3, &[0xFF])]));
         put(unit.kind, &[0x7F]);
         let rest = unit.bytes - out.len();
-        assert_eq!(write_filler(&mut out, rest, 0), rest);
+        assert_eq!(
+            write_filler(
+                &mut out,
+                rest,
+                kirie_bitstream::NalHeader::new(kirie_bitstream::NalType::FILLER)
+            ),
+            rest
+        );
         stream.extend(out);
     }
     stream

@@ -2,6 +2,7 @@
 
 mod buffers;
 mod codes;
+mod extended;
 mod generate;
 mod levels;
 mod messages;

@@ -107,6 +107,8 @@ fn a_removal_delay_wraps_around() {
 #[test]
 fn filler_takes_the_asked_size_or_its_least() {
     let mut stream = Vec::new();
-    assert_eq!([write_filler(&mut stream, 8, 2), write_filler(&mut stream, 1, 0)], [8, 6]);
+    let lowest = kirie_bitstream::NalHeader::new(kirie_bitstream::NalType::FILLER);
+    let third = kirie_bitstream::NalHeader { temporal_id: 2, ..lowest };
+    assert_eq!([write_filler(&mut stream, 8, third), write_filler(&mut stream, 1, lowest)], [8, 6]);
     assert_eq!(stream, [0, 0, 1, 76, 3, 0xFF, 0xFF, 0x80, 0, 0, 1, 76, 1, 0x80]);
 }

@@ -157,7 +157,8 @@ impl DecoderBuffer {
         if self.sequence.config.filler {
             let surplus = { model }.fill(self.tick_seconds() + SLACK / self.rate) * slot.scale;
             if surplus > 0.0 {
-                model.take(bits(write_filler(data, (surplus / 8.0).ceil() as usize, 0)));
+                let header = nal_header(&self.sequence.sps, NalType::FILLER);
+                model.take(bits(write_filler(data, (surplus / 8.0).ceil() as usize, header)));
             }
         }
         (self.clock, self.model) = (Some(clock), model);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use kirie_bitstream::Tools;
 use kirie_bitstream::internal::{Sps, Vui};
 use kirie_core::internal::{coded_format, visible_area};
 use kirie_picture::{Colour, Rational};
@@ -86,6 +87,7 @@ fn aspect(_: &Sps, vui: &Vui) -> Option<String> {
 
 fn profile(sps: &Sps, _: &Vui) -> Option<String> {
     Some(match sps.profile_tier_level.profile_idc {
+        _ if sps.tools != Tools::NONE => format!("extended ({})", sps.tools),
         1 => "Main".into(),
         2 => "Main 10".into(),
         3 => "Main Still Picture".into(),

@@ -3,8 +3,8 @@
 use std::io::BufRead;
 
 use anyhow::{Context, Result, bail, ensure};
-use kirie_bitstream::NalType;
 use kirie_bitstream::internal::{ParameterSets, Pps, SliceHeader, Sps, sei_messages};
+use kirie_bitstream::{NalType, Tools};
 use kirie_decoder::{Config, Decoder};
 use kirie_io::{Input, Kind};
 
@@ -14,7 +14,8 @@ use super::units::{Unit, Units};
 pub struct Part {
     units: Units<Input>,
     decoder: Decoder,
-    has_vps: bool,
+    /// An extended stream needs none.
+    lacks_vps: bool,
     sets: ParameterSets,
     /// From the first picture on.
     order: Option<Order>,
@@ -33,7 +34,7 @@ impl Part {
         Ok(Self {
             units: Units::new(input)?,
             decoder: Decoder::new(config),
-            has_vps: false,
+            lacks_vps: true,
             sets: ParameterSets::new(),
             order: None,
             awaits_picture: false,
@@ -49,7 +50,7 @@ impl Part {
     /// Damage may show only some units later, or in [`Self::finish`].
     pub fn next_unit(&mut self) -> Result<Option<Unit>> {
         let Some(mut unit) = self.units.next()? else { return Ok(None) };
-        if unit.header.layer_id == 0 {
+        if unit.is_base {
             self.read(&mut unit)?;
         }
         self.decoder.push(&unit.to_annex_b());
@@ -78,10 +79,11 @@ impl Part {
     fn read(&mut self, unit: &mut Unit) -> Result<()> {
         let kind = unit.header.kind;
         match kind {
-            NalType::VPS => self.has_vps = true,
+            NalType::VPS => self.lacks_vps = false,
             NalType::SPS => {
                 let sps = Sps::parse(&unit.rbsp())?;
                 let id = sps.id;
+                self.lacks_vps &= sps.tools == Tools::NONE;
                 self.sets.insert_sps(sps);
                 unit.sps = self.sets.sps(id).cloned();
             }
@@ -102,7 +104,7 @@ impl Part {
 
     fn start_picture(&mut self, unit: &Unit) -> Result<()> {
         if self.order.is_none() {
-            let (has_sets, kind) = (self.has_vps && self.sets.has_pair(), unit.header.kind);
+            let (has_sets, kind) = (!self.lacks_vps && self.sets.has_pair(), unit.header.kind);
             ensure!(has_sets, "it does not start with its parameter sets");
             ensure!(kind.is_idr(), "it starts with a {kind} picture, not with an IDR picture");
         }

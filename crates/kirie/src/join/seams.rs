@@ -44,7 +44,7 @@ impl Seams {
 
     /// The bytes that stand for `unit` in the joined stream.
     pub fn mend(&mut self, unit: &mut Unit) -> Result<Vec<u8>> {
-        let NalHeader { kind, layer_id, temporal_id } = unit.header;
+        let NalHeader { kind, temporal_id, .. } = unit.header;
         if kind == NalType::EOB {
             return Ok(Vec::new());
         }
@@ -73,7 +73,7 @@ impl Seams {
             }
             return Ok(bytes);
         };
-        let is_message = kind == NalType::PREFIX_SEI && layer_id == 0;
+        let is_message = kind == NalType::PREFIX_SEI && unit.is_base;
         let [written, seamless] = match is_message && self.pictures_after_seam() == Some(0) {
             true => [self.retimed(unit, &sps, true)?, self.retimed(unit, &sps, false)?],
             false => [unit.to_annex_b(), unit.to_annex_b()],

@@ -4,7 +4,7 @@ use std::io::{BufRead, Read};
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use kirie_bitstream::internal::Sps;
+use kirie_bitstream::internal::{BaseLayer, Sps};
 use kirie_bitstream::{NalHeader, NalSplitter, unescape};
 
 /// The zeros of a start code that can open an access unit (B.2.2).
@@ -16,6 +16,8 @@ pub struct Unit {
     pub header: NalHeader,
     /// The header and the escaped payload.
     pub bytes: Vec<u8>,
+    /// Whether it is of layer 0, or of the extended profile's layer in a stream of that.
+    pub is_base: bool,
     /// What it holds, if it is an SPS of the base layer and has been read.
     pub sps: Option<Arc<Sps>>,
 }
@@ -28,7 +30,7 @@ impl Unit {
     }
 
     pub fn is_slice(&self) -> bool {
-        self.header.layer_id == 0 && self.header.kind.is_vcl() && !self.header.kind.is_reserved()
+        self.is_base && self.header.kind.is_vcl() && !self.header.kind.is_reserved()
     }
 
     /// `first_slice_segment_in_pic_flag`, in the base layer.
@@ -45,12 +47,13 @@ pub struct Units<R> {
     input: R,
     /// Those of the start code that was read last, or `None` at the end.
     zeros: Option<usize>,
+    base_layer: BaseLayer,
 }
 
 impl<R: BufRead> Units<R> {
     pub fn new(mut input: R) -> Result<Self> {
         ensure!(!input.fill_buf()?.is_empty(), "it is empty");
-        let mut units = Self { input, zeros: None };
+        let mut units = Self { input, zeros: None, base_layer: BaseLayer::default() };
         let is_bare = units.input.fill_buf()?[0] == 0 && units.read_to_start_code()?.is_empty();
         ensure!(is_bare && units.zeros.is_some(), "it is no HEVC byte stream, or lacks its start");
         Ok(units)
@@ -60,7 +63,9 @@ impl<R: BufRead> Units<R> {
         let Some(zeros) = self.zeros else { return Ok(None) };
         let bytes = self.read_to_start_code()?;
         ensure!(bytes.len() >= NalHeader::LEN, "it is cut short or damaged after a start code");
-        Ok(Some(Unit { zeros, header: NalHeader::parse(&bytes)?, bytes, sps: None }))
+        let header = NalHeader::parse(&bytes)?;
+        let is_base = self.base_layer.holds(header, &bytes);
+        Ok(Some(Unit { zeros, header, bytes, is_base, sps: None }))
     }
 
     /// Reads through the next start code, and returns what came before its zeros.

@@ -30,6 +30,9 @@ impl Settings {
                 "{flag} does not fit a live stream, which has no delay and follows the link's rate"
             )));
         }
+        if flags.extended.is_some() {
+            bail!(Usage("--extended cannot be streamed: RTP would label it as H.265".into()));
+        }
         let (mut config, adaptation) = (flags.config(source, files)?, flags.adaptive.read(files)?);
         let peak = adaptation.trace.as_ref().and_then(|t| t.rows().map(|row| row.1 as u32).max());
         let kbps = match (config.rate, config.vbv) {

@@ -3,6 +3,7 @@
 mod adaptive;
 mod decode;
 mod encode;
+mod extended;
 mod failures;
 mod join;
 mod link;
