@@ -5,6 +5,7 @@ use kirie_encoder::{Preset, RateMode, Threads, Tune, Vbv};
 use kirie_picture::{Chroma, Format};
 use proptest::prelude::*;
 use proptest::sample::select;
+use proptest::test_runner::TestCaseResult;
 
 use crate::case::Case;
 use crate::clip::{Clip, Content, Shot};
@@ -38,7 +39,7 @@ fn case(shots: &[(Content, usize)], mode: Mode, kbps: u32, milliseconds: u32) ->
     Case { clip, config }
 }
 
-fn tight_cases() -> impl Strategy<Value = Case> {
+pub fn tight_cases() -> impl Strategy<Value = Case> {
     let clip = select(&[NOISE, CUTS, FADE][..]);
     let mode = select(&[Mode::Crf, Mode::DeclaredCrf, Mode::Bitrate, Mode::Filler][..]);
     let link = select(&[(50, 500), (150, 200), (400, 70), (1500, 300)][..]);
@@ -64,24 +65,29 @@ fn buffers(stream: &[u8], vbv: Vbv) -> Vec<BufferReport> {
     checker.finish().unwrap()
 }
 
+pub fn check_buffer(Case { clip, mut config }: Case) -> TestCaseResult {
+    let pictures = clip.pictures();
+    let packets = encode(&config, &pictures);
+    let buffers = buffers(&stream(&packets), config.vbv.unwrap());
+    for buffer in &buffers {
+        prop_assert!(buffer.conforms() && buffer.pictures == pictures.len() as u64, "{buffer:?}");
+    }
+    let declared = buffers.iter().find(|buffer| buffer.kind == BufferKind::Nal);
+    let constant_rate = declared.map(|buffer| buffer.constant_rate);
+    prop_assert_eq!(constant_rate, config.hrd.then_some(config.filler));
+
+    assert_same_pictures(&decode(&packets, &Threads::Count(1)), &reconstruction(&packets));
+    config.threads = Threads::Count(3);
+    prop_assert!(stream(&encode(&config, &pictures)) == stream(&packets), "3 threads differ");
+    Ok(())
+}
+
 proptest! {
     #![proptest_config(seeded(16))]
 
     #[test]
-    fn noise_cuts_and_fades_keep_to_a_tight_buffer(Case { clip, mut config } in tight_cases()) {
-        let pictures = clip.pictures();
-        let packets = encode(&config, &pictures);
-        let buffers = buffers(&stream(&packets), config.vbv.unwrap());
-        for buffer in &buffers {
-            prop_assert!(buffer.conforms() && buffer.pictures == pictures.len() as u64, "{buffer:?}");
-        }
-        let declared = buffers.iter().find(|buffer| buffer.kind == BufferKind::Nal);
-        let constant_rate = declared.map(|buffer| buffer.constant_rate);
-        prop_assert_eq!(constant_rate, config.hrd.then_some(config.filler));
-
-        assert_same_pictures(&decode(&packets, &Threads::Count(1)), &reconstruction(&packets));
-        config.threads = Threads::Count(3);
-        prop_assert!(stream(&encode(&config, &pictures)) == stream(&packets), "3 threads differ");
+    fn noise_cuts_and_fades_keep_to_a_tight_buffer(case in tight_cases()) {
+        check_buffer(case)?;
     }
 }
 

@@ -12,6 +12,8 @@ pub enum Content {
     Moving,
     /// The same, rising from black.
     Fade,
+    /// A still texture: in some columns with spots in every fourth picture, in others dissolving.
+    Flashes,
     /// Every value, at random.
     Noise,
     /// The lowest and the highest value in moving patches, which overflow careless arithmetic.
@@ -116,6 +118,15 @@ impl Shot {
             Content::Flat => random([0; 3]),
             Content::Moving => moving(),
             Content::Fade => (usize::from(moving()) * time / self.pictures) as u16,
+            Content::Flashes => {
+                let texture = |layer: usize| usize::from(random([x / 2, y / 2, 1000 + layer]));
+                let is_lit = time.is_multiple_of(4) && hash(self.seed, [x / 2, y / 2, time]) < 4096;
+                let change = match x % 96 {
+                    ..64 => 12000 * usize::from(is_lit),
+                    _ => texture(1) * (time % 9) / 32,
+                };
+                (8000 + texture(0) / 2 + change) as u16
+            }
             Content::Noise => random([x, y, time]),
             Content::Extreme => {
                 let side = 1 << (self.seed % 6);

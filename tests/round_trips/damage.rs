@@ -15,7 +15,7 @@ use crate::playback::{
 };
 
 #[derive(Debug, Clone)]
-enum Mutation {
+pub enum Mutation {
     /// Headers are a small part of a stream, so they are aimed at.
     FlipInHeader(u8),
     Flip(Index),
@@ -49,6 +49,28 @@ impl Mutation {
     }
 }
 
+pub fn mutations() -> impl Strategy<Value = Vec<(Index, Mutation)>> {
+    prop::collection::vec((any::<Index>(), Mutation::any()), 1..8)
+}
+
+pub fn check_mutations(mut units: Vec<Unit>, mutations: Vec<(Index, Mutation)>) {
+    for (place, mutation) in mutations {
+        let place = place.index(units.len());
+        mutation.apply(&mut units, place);
+    }
+    let stream = joined(&units);
+    let [one, three] = [1, 3].map(|threads| {
+        let mut config = Config::default();
+        (config.verify, config.threads) = (true, Threads::Count(threads));
+        config.limits.side = 1024;
+        Playback::by(&mut Decoder::new(&config), [&stream[..]])
+    });
+    assert_same_pictures(&three.pictures, &one.pictures);
+    assert_eq!(three.damaged(), one.damaged());
+    assert_eq!((&three.errors, &three.error_places), (&one.errors, &one.error_places));
+    assert!(one.damaged().is_empty() || !one.errors.is_empty(), "damage without an error");
+}
+
 #[test]
 fn a_mutated_stream_gives_the_same_pictures_and_errors_on_any_number_of_threads() {
     let sources = [
@@ -58,24 +80,8 @@ fn a_mutated_stream_gives_the_same_pictures_and_errors_on_any_number_of_threads(
         packets(Format::new(24, 16, Chroma::Yuv444, 12), |config| config.rate = RateMode::Lossless),
     ]
     .map(|packets| units(&packets));
-    let mutations = prop::collection::vec((any::<Index>(), Mutation::any()), 1..8);
-    proptest!(crate::seeded(300), |(source: Index, mutations in mutations)| {
-        let mut units = source.get(&sources).clone();
-        for (place, mutation) in mutations {
-            let place = place.index(units.len());
-            mutation.apply(&mut units, place);
-        }
-        let stream = joined(&units);
-        let [one, three] = [1, 3].map(|threads| {
-            let mut config = Config::default();
-            (config.verify, config.threads) = (true, Threads::Count(threads));
-            config.limits.side = 1024;
-            Playback::by(&mut Decoder::new(&config), [&stream[..]])
-        });
-        assert_same_pictures(&three.pictures, &one.pictures);
-        assert_eq!(three.damaged(), one.damaged());
-        assert_eq!((&three.errors, &three.error_places), (&one.errors, &one.error_places));
-        assert!(one.damaged().is_empty() || !one.errors.is_empty(), "damage without an error");
+    proptest!(crate::seeded(300), |(source: Index, mutations in mutations())| {
+        check_mutations(source.get(&sources).clone(), mutations);
     });
 }
 

@@ -8,6 +8,8 @@ mod clip;
 mod codec;
 mod damage;
 mod embedding;
+mod extended;
+mod lasting;
 mod lookahead;
 mod pictures;
 mod playback;

@@ -12,7 +12,7 @@ use crate::codec::{
 use crate::seeded;
 
 /// HEVC crops in whole chroma samples (7.4.3.2.1), so a subsampled side must be even.
-fn shown_format(Format { width, height, chroma, luma_depth, .. }: Format) -> Format {
+pub fn shown_format(Format { width, height, chroma, luma_depth, .. }: Format) -> Format {
     let (across, down) = match chroma {
         Chroma::Yuv420 => (2, 2),
         Chroma::Yuv422 => (2, 1),

@@ -22,7 +22,7 @@ const ESTIMATES: [BitEstimate; 4] = [
 ];
 
 /// Any case, at a size with several CTUs, in two slices up to one for each CTU.
-fn sliced_cases() -> impl Strategy<Value = Case> {
+pub fn sliced_cases() -> impl Strategy<Value = Case> {
     let size = select(&[(66, 2), (2, 130), (130, 66), (72, 136), (196, 70), (136, 130)][..]);
     let variants = (
         select(&ESTIMATES[..]),
