@@ -42,10 +42,9 @@ pub(crate) struct InterPart {
     pub third: ThirdChoice,
 }
 
-/// A third prediction, and the merge candidate that it is taken from.
+/// The merge candidate that a third prediction is taken from.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ThirdChoice {
-    pub motion: Motion,
     pub merge_index: u8,
     /// If the candidate has two predictions.
     pub list: Option<u8>,
@@ -59,7 +58,7 @@ impl InterPart {
         differences: [MotionVector::ZERO; 2],
         blend: Blend::Average,
         inherited: Blend::Average,
-        third: ThirdChoice { motion: Motion::NONE, merge_index: 0, list: None },
+        third: ThirdChoice { merge_index: 0, list: None },
     };
 
     pub(crate) fn merged(motion: Motion, index: usize) -> Self {

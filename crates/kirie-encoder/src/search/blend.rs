@@ -64,7 +64,10 @@ impl<S: Sample> Search<'_, S> {
     ) {
         self.load_pair(place, &part.motion);
         if part.blend == Blend::Three {
-            self.load(2, place, &part.third.motion);
+            let ThirdChoice { merge_index, list } = part.third;
+            let candidate =
+                self.sources.merged(&self.map, Part::whole(place.1), merge_index.into());
+            self.load(2, place, &candidate.single(list.unwrap_or(0).into()));
         }
         self.blend_into(
             tile.rows_mut(self.format.chroma.block(place.0, place.1)),
@@ -97,10 +100,7 @@ impl<S: Sample> Search<'_, S> {
         let unit = contest.best.unit;
         let Prediction::Inter([best, _]) = unit.prediction else { return };
         let least = LEAST_ERROR_BITS[usize::from(best.blend != Blend::Average)] * BIT as f32;
-        if self.job.header.blend_threshold.is_none()
-            || unit.block.size().area() < SMALLEST_BLENDED
-            || contest.best.cost < least
-        {
+        if unit.block.size().area() < SMALLEST_BLENDED || contest.best.cost < least {
             return;
         }
         let error = self.tile_error_cost(&contest.best.prediction[0], Component::Luma, unit.block);
@@ -109,7 +109,7 @@ impl<S: Sample> Search<'_, S> {
         }
         let mut choice = Choice { unit, part: None, cost: error + self.prediction_cost(&unit) };
         let own = (unit.partition == PartMode::Whole && best.motion.is_bi()).then_some(best);
-        for pair in own.map_or(contest.pairs, |own| [Some(own), None]).into_iter().flatten() {
+        for pair in own.map_or(self.pairs, |own| [Some(own), None]).into_iter().flatten() {
             self.offer_blends(&mut choice, &mut contest.trial.prediction[0], pair);
         }
 
@@ -153,28 +153,32 @@ impl<S: Sample> Search<'_, S> {
             }
         }
         if tools.has(Tools::THREE_REFS) {
-            for third in self.thirds(place.1, &pair.motion) {
-                self.load(2, place, &third.motion);
+            for (third, motion) in self.thirds(place.1, &pair.motion) {
+                self.load(2, place, &motion);
                 self.offer(choice, tile, InterPart { blend: Blend::Three, third, ..pair });
             }
         }
     }
 
     /// The first predictions in the merge list that `motion` does not have.
-    fn thirds(&self, block: Block, motion: &Motion) -> impl Iterator<Item = ThirdChoice> + use<S> {
+    fn thirds(
+        &self,
+        block: Block,
+        motion: &Motion,
+    ) -> impl Iterator<Item = (ThirdChoice, Motion)> + use<S> {
         const TRIED: usize = 2;
         let list = self.sources.merge_list(&self.map, Part::whole(block));
         let mut found = [None; TRIED];
         for (merge_index, candidate) in (0..).zip(&list[..self.settings.merge_candidates]) {
             for side in 0..1 + u8::from(candidate.is_bi()) {
                 let single = candidate.single(side.into());
-                let taken = found.iter().flatten().map(|other: &ThirdChoice| other.motion);
+                let taken = found.iter().flatten().map(|&(_, other): &(ThirdChoice, Motion)| other);
                 let is_new = taken
                     .chain([0, 1].map(|own| motion.single(own)))
                     .all(|other| other.first() != single.first());
                 if let Some(free) = found.iter_mut().find(|place| place.is_none() && is_new) {
                     let list = candidate.is_bi().then_some(side);
-                    *free = Some(ThirdChoice { motion: single, merge_index, list });
+                    *free = Some((ThirdChoice { merge_index, list }, single));
                 }
             }
         }

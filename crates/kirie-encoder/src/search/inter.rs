@@ -79,6 +79,7 @@ impl<'a, S: Sample> Search<'a, S> {
         )
     }
 
+    #[inline]
     pub(super) fn tile_error_cost(&self, tile: &Tile<S>, component: Component, unit: Block) -> f32 {
         let cost = |luma: Block| {
             let block = self.format.chroma.block(component, luma);
@@ -148,7 +149,8 @@ impl<'a, S: Sample> Search<'a, S> {
             let pair = ranked
                 .iter()
                 .find(|&&(cost, _, index)| cost < f32::INFINITY && list[index].is_bi());
-            contest.pairs[0] = pair.map(|&(.., index)| self.merged(block, list[index], index));
+            let merged = pair.map(|&(.., index)| self.merged(block, list[index], index));
+            (self.pairs, self.last_pair) = ([merged, None], None);
         }
         let close = ranked
             .into_iter()
@@ -191,8 +193,9 @@ impl<'a, S: Sample> Search<'a, S> {
         for (index, chosen) in parts[..partition.count()].iter_mut().enumerate() {
             let part = Part { unit, mode: partition, index };
             let mut best = self.search_motion(part);
-            contest.pairs[1] =
-                self.last_pair.take().filter(|_| partition == PartMode::Whole).or(contest.pairs[1]);
+            if partition == PartMode::Whole && self.job.header.blend_threshold.is_some() {
+                self.pairs[1] = self.last_pair.take();
+            }
             if partition != PartMode::Whole {
                 best = std::cmp::min_by_key(self.best_merge(part), best, |option| option.1);
                 self.map.store(

@@ -18,7 +18,6 @@ const FIRST_PASS_MARGIN: f32 = 1.2;
 const TRIAL_MARGIN: f32 = 1.25;
 
 /// How the modes of one block are sent.
-#[derive(Clone, Copy)]
 pub(super) enum Code {
     Of35(MostProbable),
     Of67(SixProbable, ModeCode),
@@ -53,8 +52,19 @@ struct Ranking {
 const MODE_BITS: u32 = 7;
 
 impl Ranking {
+    /// HEVC's modes lie close together, so that fewer keys are searched.
+    #[inline]
+    fn key(&mut self, number: u8) -> &mut u32 {
+        let is_dense = matches!(self.code, Code::Of35(_)) && number > 1;
+        &mut self.keys[usize::from(if is_dense { number / 2 + 1 } else { number })]
+    }
+
     fn best(&self, from: usize) -> (u32, u8) {
-        let key = self.keys[from..].iter().copied().min().unwrap_or(0);
+        let least = |keys: &[u32]| keys.iter().copied().min().unwrap_or(0);
+        let key = match self.code {
+            Code::Of35(_) => least(&self.keys[from..35]),
+            Code::Of67(..) => least(&self.keys[from..]),
+        };
         (key >> MODE_BITS, (key % (1 << MODE_BITS)) as u8)
     }
 
@@ -62,16 +72,12 @@ impl Ranking {
     fn pop(&mut self) -> Option<(u32, IntraMode)> {
         let (cost, number) = self.best(0);
         let mode = Mode67::new(number)?;
-        self.keys[usize::from(number)] = u32::MAX;
+        *self.key(number) = u32::MAX;
         // The next half step would be nearly the same trial, unless it is cheap to send.
-        if let (Code::Of67(..), 2..) = (self.code, number) {
-            for near in [number - 1, number + 1]
-                .into_iter()
-                .filter_map(Mode67::new)
-                .filter(|&m| m > Mode67::DC)
-            {
-                if !self.code.word(near.for_prediction()).is_probable() {
-                    self.keys[usize::from(near.number())] = u32::MAX;
+        if let (Code::Of67(..), 2..) = (&self.code, number) {
+            for near in [number - 1, number + 1].into_iter().filter_map(Mode67::new) {
+                if near > Mode67::DC && !self.code.word(near.for_prediction()).is_probable() {
+                    *self.key(near.number()) = u32::MAX;
                 }
             }
         }
@@ -80,7 +86,7 @@ impl Ranking {
 }
 
 impl<S: Sample> Search<'_, S> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn intra_code(&self, block: Block) -> Code {
         let tools = self.sequence.sps.tools;
         if !tools.has(Tools::INTRA_67) {
@@ -90,7 +96,7 @@ impl<S: Sample> Search<'_, S> {
         Code::Of67(probable, self.map.mode_code(block, &probable, tools))
     }
 
-    #[inline]
+    #[inline(always)]
     fn mode_cost(&mut self, word: ModeWord) -> u32 {
         let mut sink = Estimate::default();
         self.writer(&mut sink).luma_modes(std::iter::once(word));
@@ -111,44 +117,40 @@ impl<S: Sample> Search<'_, S> {
     }
 
     fn rank(&mut self, ranking: &mut Ranking, block: Block, number: u8) {
-        if let Some(mode) =
-            Mode67::new(number).filter(|_| ranking.keys[usize::from(number)] == u32::MAX)
-        {
+        if let Some(mode) = Mode67::new(number).filter(|_| *ranking.key(number) == u32::MAX) {
             let mode = mode.for_prediction();
             let rate = self.prices(block).sad_per_bit
                 * self.mode_cost(ranking.code.word(mode)) as f32
                 / BIT as f32;
             let cost = self.intra_satd(Component::Luma, block, mode) + rate as u32;
-            ranking.keys[usize::from(number)] =
-                cost.min(u32::MAX >> MODE_BITS) << MODE_BITS | u32::from(number);
+            *ranking.key(number) = cost.min(u32::MAX >> MODE_BITS) << MODE_BITS | u32::from(number);
         }
     }
 
-    /// Ranks the modes of `block` from coarse to fine. `None` if none comes below `limit`.
-    fn shortlist(&mut self, block: Block, limit: f32) -> Option<Ranking> {
-        let mut ranking = Ranking { code: self.intra_code(block), keys: [u32::MAX; Mode67::COUNT] };
+    /// Ranks the modes of `block` from coarse to fine. False if none comes below `limit`.
+    fn shortlist(&mut self, ranking: &mut Ranking, block: Block, limit: f32) -> bool {
         self.load_intra(Component::Luma, block);
         let likely = [IntraMode::PLANAR, IntraMode::HORIZONTAL, IntraMode::VERTICAL];
         for mode in likely.into_iter().chain(ranking.code.probable()) {
-            self.rank(&mut ranking, block, Mode67::from(mode).number());
+            self.rank(ranking, block, Mode67::from(mode).number());
         }
         if ranking.best(0).0 as f32 > limit * FIRST_PASS_MARGIN {
-            return None;
+            return false;
         }
         let mut step = 2 * self.settings.angle_step as u8;
         let finest = if let Code::Of67(..) = ranking.code { 1 } else { 2 };
         (2..Mode67::COUNT as u8)
             .step_by(step.into())
             .chain([1])
-            .for_each(|number| self.rank(&mut ranking, block, number));
+            .for_each(|number| self.rank(ranking, block, number));
         while step > finest {
             step /= 2;
             let (_, centre) = ranking.best(2);
             [centre.saturating_sub(step), centre + step]
                 .into_iter()
-                .for_each(|number| self.rank(&mut ranking, block, number));
+                .for_each(|number| self.rank(ranking, block, number));
         }
-        (ranking.best(0).0 as f32 <= limit).then_some(ranking)
+        ranking.best(0).0 as f32 <= limit
     }
 
     /// Chooses the mode of one prediction block, appends its luma leaves and returns their cost.
@@ -156,20 +158,18 @@ impl<S: Sample> Search<'_, S> {
         &mut self,
         candidate: &mut Candidate<S>,
         index: usize,
-        mut ranking: Ranking,
+        ranking: &mut Ranking,
     ) -> f32 {
         let block = candidate.unit.partition.block(candidate.unit.block, index);
         let depth = u8::from(block != candidate.unit.block);
         let (leaves, levels) = (candidate.tree.leaves.len(), candidate.tree.levels.len());
-        let code = ranking.code;
         let attempt =
-            |search: &mut Self, candidate: &mut Candidate<S>, mode, may_split_transform| {
+            |search: &mut Self, candidate: &mut Candidate<S>, (mode, word), may_split_transform| {
                 candidate.tree.leaves.truncate(leaves);
                 candidate.tree.levels.truncate(levels);
                 candidate.may_split_transform = may_split_transform;
                 if let Prediction::Intra(parts) = &mut candidate.unit.prediction {
-                    parts[index] =
-                        IntraPart { mode, word: code.word(mode), chroma_selector: DERIVED_CHROMA };
+                    parts[index] = IntraPart { mode, word, chroma_selector: DERIVED_CHROMA };
                 }
                 search.code_luma(candidate, block, depth)
             };
@@ -179,8 +179,9 @@ impl<S: Sample> Search<'_, S> {
             let Some((_, mode)) = ranking.pop().filter(|&(cost, _)| cost as f32 <= bound) else {
                 break;
             };
-            let residual = attempt(self, candidate, mode, false);
-            let cost = residual + self.mode_cost(code.word(mode)) as f32;
+            let word = ranking.code.word(mode);
+            let residual = attempt(self, candidate, (mode, word), false);
+            let cost = residual + self.mode_cost(word) as f32;
             last = Some(mode);
             if cost < best.0 {
                 best = (cost, residual, mode);
@@ -188,7 +189,7 @@ impl<S: Sample> Search<'_, S> {
         }
         let (_, mut residual, mode) = best;
         if last != Some(mode) || (self.settings.transform_depth[1] > 0 && block.width > 4) {
-            residual = attempt(self, candidate, mode, true);
+            residual = attempt(self, candidate, (mode, ranking.code.word(mode)), true);
         }
         self.map.store(block, Cell { mode, ..Cell::BLANK });
         residual
@@ -228,7 +229,11 @@ impl<S: Sample> Search<'_, S> {
                 ..block
             };
             let share = first.size().area() as f32 / block.size().area() as f32;
-            let Some(ranking) = self.shortlist(first, limit * share) else { return };
+            let ranking =
+                &mut Ranking { code: self.intra_code(first), keys: [u32::MAX; Mode67::COUNT] };
+            if !self.shortlist(ranking, first, limit * share) {
+                return;
+            }
             cost += self.code_part(&mut contest.trial, index, ranking);
             if cost >= contest.best.cost {
                 return;

@@ -59,8 +59,6 @@ struct Contest<S> {
     trial: Box<Candidate<S>>,
     /// The least SATD cost of an inter prediction.
     satd: u32,
-    /// The best merge candidate with two predictions, and the searched pair: a blend may yet make them win.
-    pairs: [Option<InterPart>; 2],
 }
 
 impl<S> Contest<S> {
@@ -106,6 +104,9 @@ pub(crate) struct Search<'a, S: Sample> {
     searched: Vec<(Block, Motion)>,
     /// The pair of the last motion search, even if one prediction was better.
     last_pair: Option<InterPart>,
+    /// Of the current unit: the best merge candidate with two predictions, and the searched pair. A
+    /// blend may yet make them win.
+    pairs: [Option<InterPart>; 2],
 
     // Scratch space.
     inter: InterPredictor<S>,
@@ -156,6 +157,7 @@ impl<'a, S: Sample> Search<'a, S> {
             path: Path::default(),
             searched: Vec::new(),
             last_pair: None,
+            pairs: [None; 2],
             guide: Guide::new(&job.lists, format.luma_depth),
             effort: Effort::default(),
             inter: InterPredictor::new(cpu, format),
@@ -261,6 +263,6 @@ impl<'a, S: Sample> Search<'a, S> {
         };
         let (mut best, trial) = (candidate(), candidate());
         (best.unit, best.cost) = (unit, f32::INFINITY);
-        Contest { best, trial, satd: u32::MAX, pairs: [None; 2] }
+        Contest { best, trial, satd: u32::MAX }
     }
 }

@@ -92,7 +92,7 @@ impl<S: Sample> Search<'_, S> {
             Partition::Auto => self.guided_trials(contest),
             Partition::SadTree => self.dictated_trials(contest),
         };
-        if contest.best.cost < f32::INFINITY {
+        if self.job.header.blend_threshold.is_some() && contest.best.cost < f32::INFINITY {
             self.try_blends(contest);
         }
         may_gain

@@ -106,7 +106,7 @@ impl<B: BinSink> Writer<'_, B> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn luma_modes(&mut self, words: impl Iterator<Item = ModeWord> + Clone) {
         let context = self.contexts.probable_mode(self.sequence.sps.tools);
         words.clone().for_each(|word| self.sink.bin(context, word.is_probable()));
