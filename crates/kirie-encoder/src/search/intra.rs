@@ -98,9 +98,18 @@ impl<S: Sample> Search<'_, S> {
 
     #[inline(always)]
     fn mode_cost(&mut self, word: ModeWord) -> u32 {
-        let mut sink = Estimate::default();
-        self.writer(&mut sink).luma_modes(std::iter::once(word));
-        sink.0
+        let flag = *self.contexts.probable_mode(Tools::NONE);
+        match word {
+            ModeWord::Of35(Codeword::Probable(place)) => {
+                flag.cost(true) + BIT * (1 + u32::from(place > 0))
+            }
+            ModeWord::Of35(_) => flag.cost(false) + 5 * BIT,
+            ModeWord::Of67(_) => {
+                let mut sink = Estimate::default();
+                self.writer(&mut sink).luma_modes(std::iter::once(word));
+                sink.0
+            }
+        }
     }
 
     /// The SATD of the loaded block of a plane in `mode`.
