@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{Folder, PICTURE_LEN, Streams, framed};
+use crate::{Folder, PICTURE_LEN, Streams, framed, noise};
 
 const FPS: usize = 20;
 const NARROW: &str = "--adaptive-fps copy --rate-table table.csv --bitrate 100";
@@ -10,12 +10,7 @@ const NARROW: &str = "--adaptive-fps copy --rate-table table.csv --bitrate 100";
 /// A folder with ten seconds of noise as `busy.y4m`, and of one picture of it as `still.y4m`.
 /// The link is narrow from second 2 to second 6.
 fn folder() -> Folder {
-    let mut state = 1_u32;
-    let mut noise = |index: usize| {
-        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        (60 + index % 80 + (state >> 27) as usize) as u8
-    };
-    let busy: Vec<_> = (0..10 * FPS * PICTURE_LEN).map(&mut noise).collect();
+    let busy = noise(10 * FPS);
     let (folder, tags) = (Folder::new(), format!("W80 H48 F{FPS}:1"));
     folder.write("busy.y4m", framed(&tags, &busy, PICTURE_LEN));
     folder.write("still.y4m", framed(&tags, &busy[..PICTURE_LEN].repeat(10 * FPS), PICTURE_LEN));

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, UdpSocket};
 use std::process::{Child, ChildStderr, Stdio};
 use std::time::Duration;
 
-use crate::{Folder, PICTURE_LEN, PICTURES, Streams, framed, raw};
+use crate::{Folder, PICTURE_LEN, PICTURES, Streams, framed, noise};
 
 /// Turns a hang into a failure.
 const DEADLINE: Duration = Duration::from_secs(120);
@@ -121,7 +121,7 @@ fn a_lost_picture_is_concealed_in_its_place_and_fails_the_run() {
 #[test]
 fn dropped_pictures_leave_gaps_in_the_timestamps_that_the_receiver_fills() {
     let folder = Folder::new();
-    folder.write("in.y4m", framed("W80 H48 F25:1", &raw().repeat(3), PICTURE_LEN));
+    folder.write("in.y4m", framed("W80 H48 F25:1", &noise(3 * PICTURES), PICTURE_LEN));
     folder.write("table.csv", "5,30\n25,3000\n");
     let datagrams = captured(&folder, "--bitrate 30 --adaptive-fps drop --rate-table table.csv");
     let pictures = datagrams.iter().filter(|packet| packet[1] == MARKER | 96);

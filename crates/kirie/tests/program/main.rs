@@ -32,6 +32,16 @@ fn raw() -> Vec<u8> {
     (0..PICTURES * PICTURE_LEN).map(sample).collect()
 }
 
+/// Raw video of the same size that no picture predicts, so that it never counts as still.
+fn noise(pictures: usize) -> Vec<u8> {
+    let mut state = 1_u32;
+    let sample = |index: usize| {
+        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        (60 + index % 80 + (state >> 27) as usize) as u8
+    };
+    (0..pictures * PICTURE_LEN).map(sample).collect()
+}
+
 fn framed(tags: &str, raw: &[u8], picture_len: usize) -> Vec<u8> {
     let frames = raw.chunks(picture_len).flat_map(|picture| [b"FRAME\n", picture].concat());
     format!("YUV4MPEG2 {tags}\n").bytes().chain(frames).collect()
