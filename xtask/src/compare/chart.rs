@@ -13,6 +13,9 @@ const LEFT: f64 = 62.0;
 const RIGHT: f64 = 20.0;
 const TOP: f64 = 34.0;
 const BOTTOM: f64 = 50.0;
+const MARK_WIDTH: f64 = 6.0;
+const LETTER_WIDTH: f64 = 6.4;
+const LINE_HEIGHT: f64 = 11.0;
 const LEGEND_ROW: f64 = 20.0;
 /// Room at each end of an axis, as a part of what the marks span.
 const PADDING: f64 = 0.1;
@@ -85,15 +88,55 @@ impl Panel {
         out += &text((middle_x, bottom + 35.0), centred, self.x_label);
         let upright = format!("{centred} transform='rotate(-90)'");
         out += &text((-middle_y, 20.0), &upright, self.y_label);
+        let place = |mark: &Mark| (x_axis.place(mark.x.log10()), y_axis.place(mark.y));
+        let mut taken =
+            Taken(marks().map(|mark| Spot { centre: place(mark), width: MARK_WIDTH }).collect());
         for (index, series) in self.series.iter().enumerate() {
-            out += &series.draw(index, |mark| (x_axis.place(mark.x.log10()), y_axis.place(mark.y)));
+            out += &series.draw(index, place, &mut taken);
         }
         out
     }
 }
 
+/// The room of a mark or a label.
+struct Spot {
+    centre: (f64, f64),
+    width: f64,
+}
+
+struct Taken(Vec<Spot>);
+
+impl Taken {
+    /// The centre of `label`: the first free one near `mark`.
+    fn place(&mut self, (x, y): (f64, f64), label: &str) -> (f64, f64) {
+        let width = LETTER_WIDTH * label.chars().count() as f64;
+        let aside = width.midpoint(MARK_WIDTH) + 1.0;
+        // The lines fall to the right, so above right and below left are free of them.
+        let offsets = [
+            (aside, -8.0),
+            (-aside, 8.0),
+            (0.0, 14.0),
+            (0.0, -14.0),
+            (aside, 0.0),
+            (-aside, 0.0),
+            (-aside, 21.0),
+            (aside, -21.0),
+        ];
+        let centres = offsets.map(|(right, down)| (x + right, y + down));
+        let is_free = |&(x, y): &(f64, f64)| {
+            self.0.iter().all(|other| {
+                (other.centre.0 - x).abs() > width.midpoint(other.width)
+                    || (other.centre.1 - y).abs() > LINE_HEIGHT
+            })
+        };
+        let centre = centres.into_iter().find(is_free).unwrap_or(centres[0]);
+        self.0.push(Spot { centre, width });
+        centre
+    }
+}
+
 impl Series {
-    fn draw(&self, index: usize, place: impl Fn(&Mark) -> (f64, f64)) -> String {
+    fn draw(&self, index: usize, place: impl Fn(&Mark) -> (f64, f64), taken: &mut Taken) -> String {
         let mut corners: Vec<_> = self.marks.iter().map(&place).collect();
         corners.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut out = polyline(&corners, &stroke(index));
@@ -101,14 +144,14 @@ impl Series {
         for mark in &self.marks {
             let (x, y) = place(mark);
             out += &format!("<circle cx='{x:.1}' cy='{y:.1}' r='3' {fill}/>\n");
-            // The lines fall to the right, so above right and below left are free of them.
-            out += &match &mark.label {
-                Some(label) if index.is_multiple_of(2) => text((x + 5.0, y - 6.0), &fill, label),
-                Some(label) => {
-                    text((x - 5.0, y + 15.0), &format!("{fill} text-anchor='end'"), label)
-                }
-                None => String::new(),
-            };
+            if let Some(label) = &mark.label {
+                let (x, y) = taken.place((x, y), label);
+                out += &text(
+                    (x, y + LINE_HEIGHT / 3.0),
+                    &format!("{fill} text-anchor='middle'"),
+                    label,
+                );
+            }
         }
         out
     }
