@@ -33,7 +33,7 @@ impl Programs {
             return Ok(Kirie(path.canonicalize()?));
         }
         let status = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-            .args(["build", "--release", "-p", "kirie", "--manifest-path"])
+            .args(["build", "--release", "--bin", "kirie", "--manifest-path"])
             .arg(workspace().join("Cargo.toml"))
             .arg("--target-dir")
             .arg(target_dir())
