@@ -54,9 +54,9 @@ const MODE_BITS: u32 = 7;
 impl Ranking {
     /// HEVC's modes lie close together, so that fewer keys are searched.
     #[inline]
-    fn key(&mut self, number: u8) -> &mut u32 {
+    fn place(&self, number: u8) -> usize {
         let is_dense = matches!(self.code, Code::Of35(_)) && number > 1;
-        &mut self.keys[usize::from(if is_dense { number / 2 + 1 } else { number })]
+        usize::from(if is_dense { number / 2 + 1 } else { number })
     }
 
     fn best(&self, from: usize) -> (u32, u8) {
@@ -72,12 +72,12 @@ impl Ranking {
     fn pop(&mut self) -> Option<(u32, IntraMode)> {
         let (cost, number) = self.best(0);
         let mode = Mode67::new(number)?;
-        *self.key(number) = u32::MAX;
+        self.keys[self.place(number)] = u32::MAX;
         // The next half step would be nearly the same trial, unless it is cheap to send.
         if let (Code::Of67(..), 2..) = (&self.code, number) {
             for near in [number - 1, number + 1].into_iter().filter_map(Mode67::new) {
                 if near > Mode67::DC && !self.code.word(near.for_prediction()).is_probable() {
-                    *self.key(near.number()) = u32::MAX;
+                    self.keys[self.place(near.number())] = u32::MAX;
                 }
             }
         }
@@ -125,14 +125,16 @@ impl<S: Sample> Search<'_, S> {
         )
     }
 
+    #[inline(always)]
     fn rank(&mut self, ranking: &mut Ranking, block: Block, number: u8) {
-        if let Some(mode) = Mode67::new(number).filter(|_| *ranking.key(number) == u32::MAX) {
-            let mode = mode.for_prediction();
+        let Some(mode) = Mode67::new(number).map(Mode67::for_prediction) else { return };
+        let place = ranking.place(number);
+        if ranking.keys[place] == u32::MAX {
             let rate = self.prices(block).sad_per_bit
                 * self.mode_cost(ranking.code.word(mode)) as f32
                 / BIT as f32;
             let cost = self.intra_satd(Component::Luma, block, mode) + rate as u32;
-            *ranking.key(number) = cost.min(u32::MAX >> MODE_BITS) << MODE_BITS | u32::from(number);
+            ranking.keys[place] = cost.min(u32::MAX >> MODE_BITS) << MODE_BITS | u32::from(number);
         }
     }
 
