@@ -1,4 +1,4 @@
-use kirie_picture::{Colour, Format, Rational};
+use kirie_picture::{Colour, Format, Orientation, Rational};
 
 /// What all pictures of an uncompressed video have in common.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,6 +12,8 @@ pub struct VideoInfo {
     pub sample_aspect: Option<Rational>,
     /// What the sample values mean.
     pub colour: Colour,
+    /// How a player turns the pictures.
+    pub orientation: Orientation,
 }
 
 impl VideoInfo {
@@ -20,6 +22,12 @@ impl VideoInfo {
 
     /// Video of unknown aspect and colour.
     pub fn new(format: Format, frame_rate: Rational) -> Self {
-        Self { format, frame_rate, sample_aspect: None, colour: Colour::default() }
+        Self {
+            format,
+            frame_rate,
+            sample_aspect: None,
+            colour: Colour::default(),
+            orientation: Orientation::default(),
+        }
     }
 }

@@ -20,6 +20,7 @@
 
 #![forbid(unsafe_code)]
 
+mod container;
 mod error;
 mod info;
 mod input;
@@ -28,6 +29,7 @@ mod reader;
 mod writer;
 mod y4m;
 
+pub use container::{AccessUnit, Codec, Demuxer, Muxer, OtherTrack, TrackKind, VideoTrack};
 pub use error::Error;
 pub use info::VideoInfo;
 pub use input::Input;

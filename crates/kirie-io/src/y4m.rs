@@ -77,7 +77,8 @@ pub(crate) fn read_header(input: &mut Input) -> Result<VideoInfo, Error> {
     if matches!(tag("I"), Some("t" | "b" | "m")) {
         warn!("the y4m input is interlaced: each pair of fields is treated as one frame");
     }
-    Ok(VideoInfo { format, frame_rate, sample_aspect: tag("A").and_then(parse_ratio), colour })
+    let sample_aspect = tag("A").and_then(parse_ratio);
+    Ok(VideoInfo { sample_aspect, colour, ..VideoInfo::new(format, frame_rate) })
 }
 
 fn parse_side(name: &str, value: Option<&str>) -> Result<usize, Error> {

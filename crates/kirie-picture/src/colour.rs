@@ -1,3 +1,5 @@
+use crate::{ContentLight, MasteringDisplay};
+
 /// How sample values map to colours. The codes are those of ITU-T H.273.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -12,6 +14,10 @@ pub struct Colour {
     pub full_range: bool,
     /// Where 4:2:0 chroma samples sit: 0 is left, 1 centre, 2 top left.
     pub chroma_location: u8,
+    /// HDR10: the display on which the video was graded.
+    pub mastering_display: Option<MasteringDisplay>,
+    /// HDR10: how bright the video gets.
+    pub content_light: Option<ContentLight>,
 }
 
 impl Colour {
@@ -27,6 +33,8 @@ impl Default for Colour {
             matrix: Self::UNSPECIFIED,
             full_range: false,
             chroma_location: 0,
+            mastering_display: None,
+            content_light: None,
         }
     }
 }

@@ -4,7 +4,7 @@ use std::{fmt, io};
 use crate::frame::Frame;
 use crate::pool::FramePool;
 use crate::sample::AnyFrame;
-use crate::{Block, Colour, Component, Format, FormatError, Limits};
+use crate::{Block, Colour, Component, Format, FormatError, Limits, Orientation};
 use crate::{Plane, PlaneMut, Rational, Sample, Timestamp};
 
 /// One picture of a video. A clone shares the samples until either side writes them.
@@ -18,6 +18,8 @@ pub struct Picture {
     pub colour: Colour,
     /// The width of a sample divided by its height, if it is known.
     pub sample_aspect: Option<Rational>,
+    /// How a player turns it.
+    pub orientation: Orientation,
     /// Pictures a second in the video that this picture belongs to, if that is known.
     pub frame_rate: Option<Rational>,
     /// When the picture is shown.
@@ -57,6 +59,7 @@ impl Picture {
             origin: (visible.x, visible.y),
             colour: Colour::default(),
             sample_aspect: None,
+            orientation: Orientation::default(),
             frame_rate: None,
             timestamp: None,
             damaged: false,

@@ -1,0 +1,43 @@
+use std::fmt;
+
+use kirie_picture::Timestamp;
+
+use crate::Error;
+
+/// What each container's writer does.
+pub(super) trait WriteUnits: Send {
+    fn write(&mut self, unit: &[u8], shown: Timestamp, decoded: Timestamp) -> Result<(), Error>;
+    fn finish(self: Box<Self>, end: Option<Timestamp>) -> Result<(), Error>;
+}
+
+/// Writes HEVC into MP4 or Matroska, one picture at a time.
+///
+/// Nothing is written before the first picture. The file is whole only after [`Self::finish`].
+pub struct Muxer {
+    pub(super) units: Box<dyn WriteUnits>,
+}
+
+impl Muxer {
+    /// Takes the next access unit in decoding order, in Annex B form. The first must be a keyframe
+    /// with its parameter sets, and all times must have its time base.
+    pub fn write(
+        &mut self,
+        unit: &[u8],
+        presentation_time: Timestamp,
+        decoding_time: Timestamp,
+    ) -> Result<(), Error> {
+        self.units.write(unit, presentation_time, decoding_time)
+    }
+
+    /// Writes the index. The last picture is shown until `end`, or else for one picture's time at
+    /// the frame rate.
+    pub fn finish(self, end: Option<Timestamp>) -> Result<(), Error> {
+        self.units.finish(end)
+    }
+}
+
+impl fmt::Debug for Muxer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Muxer").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,100 @@
+//! What a container holds.
+
+use std::fmt;
+
+use kirie_picture::{Colour, Orientation, Rational, Timestamp};
+
+/// How a video track is coded.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Codec {
+    /// H.265/HEVC.
+    Hevc,
+    /// Another codec, by its common name, or else by the container's code for it.
+    Other(String),
+}
+
+impl fmt::Display for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Hevc => "HEVC",
+            Self::Other(name) => name,
+        })
+    }
+}
+
+/// What a container says of its video. The stream itself may say more, or otherwise.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct VideoTrack {
+    /// How it is coded.
+    pub codec: Codec,
+    /// The usual number of pictures a second. The timestamps may stray from it.
+    pub frame_rate: Option<Rational>,
+    /// The number of pictures that are shown.
+    pub pictures: Option<u64>,
+    /// The default, where the container says nothing.
+    pub colour: Colour,
+    /// The width of a sample divided by its height.
+    pub sample_aspect: Option<Rational>,
+    /// How a player turns the pictures.
+    pub orientation: Orientation,
+}
+
+impl VideoTrack {
+    pub(crate) fn new(codec: Codec) -> Self {
+        let (frame_rate, pictures, colour, sample_aspect, orientation) = Default::default();
+        Self { codec, frame_rate, pictures, colour, sample_aspect, orientation }
+    }
+}
+
+/// What a track carries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TrackKind {
+    /// Further video.
+    Video,
+    /// Sound.
+    Audio,
+    /// Subtitles or captions.
+    Subtitles,
+    /// Anything else, such as a time code.
+    Data,
+}
+
+/// A track beside the video.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OtherTrack {
+    /// Its number in the container; in a transport stream, its PID.
+    pub number: u64,
+    /// What it carries.
+    pub kind: TrackKind,
+    /// The common name of its codec, or else the container's code for it.
+    pub codec: String,
+}
+
+impl fmt::Display for OtherTrack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = match self.kind {
+            TrackKind::Video => "video",
+            TrackKind::Audio => "audio",
+            TrackKind::Subtitles => "subtitle",
+            TrackKind::Data => "data",
+        };
+        write!(f, "{kind} track {} ({})", self.number, self.codec)
+    }
+}
+
+/// One coded picture out of a container. They come in decoding order.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AccessUnit {
+    /// Its NAL units in Annex B form. Parameter sets that the container keeps apart stand before
+    /// the first unit that needs them.
+    pub data: Vec<u8>,
+    /// When it is shown, after any edit list. All units of a file have one time base.
+    pub presentation_time: Option<Timestamp>,
+    /// Whether an edit list hides it: it is there to be predicted from, and is not to be shown.
+    pub hidden: bool,
+}
