@@ -39,6 +39,18 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// One notice for all `tracks` that do not reach the output.
+pub fn mention_left_out(tracks: &[impl Display], reason: &str) {
+    const MOST_NAMED: usize = 8;
+    let mut names: Vec<_> = tracks.iter().take(MOST_NAMED).map(ToString::to_string).collect();
+    if tracks.len() > MOST_NAMED {
+        names.push(counted((tracks.len() - MOST_NAMED) as u64, "more track"));
+    }
+    if !names.is_empty() {
+        tracing::warn!("leaving out {}: {reason}", names.join(", "));
+    }
+}
+
 /// A progress bar if standard error is a terminal, and otherwise nothing. It vanishes when dropped.
 pub struct Progress(Option<ProgressBar>);
 

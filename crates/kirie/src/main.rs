@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod coded;
 mod console;
 mod decode;
 mod encode;
@@ -10,6 +11,7 @@ mod files;
 mod interrupt;
 mod join;
 mod link;
+mod metadata;
 mod picture_file;
 mod plan;
 mod roundtrip;

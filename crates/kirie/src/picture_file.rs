@@ -8,12 +8,15 @@ use kirie_picture::Picture;
 
 use crate::Usage;
 use crate::files::{self, Files, Output};
+use crate::metadata::Cadence;
 
 /// A y4m or raw output. y4m holds one format, so after a change it goes on in a numbered file.
 pub struct PictureFile {
     writer: PictureWriter<Output>,
     first_path: PathBuf,
     parts: u64,
+    pictures: u64,
+    cadence: Cadence,
 }
 
 impl PictureFile {
@@ -28,10 +31,17 @@ impl PictureFile {
             ))),
         };
         let writer = framing(files.create_binary(path)?);
-        Ok(Self { writer, first_path: path.to_owned(), parts: 1 })
+        Ok(Self {
+            writer,
+            first_path: path.to_owned(),
+            parts: 1,
+            pictures: 0,
+            cadence: Cadence::default(),
+        })
     }
 
     pub fn write(&mut self, picture: &Picture, files: &mut Files) -> Result<()> {
+        self.mention_losses(picture);
         let (first, given) = match self.writer.write(picture) {
             Err(Error::FormatChange { first, given }) => (first, given),
             outcome => return Ok(outcome?),
@@ -47,5 +57,20 @@ impl PictureFile {
         self.writer = PictureWriter::y4m(files.create_binary(&path)?);
         tracing::warn!("{change}: going on in {}", path.display());
         Ok(self.writer.write(picture)?)
+    }
+
+    fn mention_losses(&mut self, picture: &Picture) {
+        if self.pictures == 0 && !picture.orientation.is_upright() {
+            let orientation = picture.orientation;
+            tracing::warn!(
+                "players show these pictures {orientation}, but they are written as stored"
+            );
+        }
+        if let Some((time, rate)) = picture.timestamp.zip(picture.frame_rate)
+            && self.cadence.strays(self.pictures, time, rate)
+        {
+            tracing::warn!("the frame rate varies, but uncompressed video has no timestamps");
+        }
+        self.pictures += 1;
     }
 }

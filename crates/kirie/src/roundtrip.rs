@@ -14,6 +14,7 @@ use kirie_decoder::Config;
 use kirie_io::Input;
 use kirie_picture::Picture;
 
+use crate::coded::Coded;
 use crate::console::{self, Progress, counted};
 use crate::decode::Stream;
 use crate::encode::{DisplayOrder, Flags, Outputs, Session, Source};
@@ -92,9 +93,9 @@ fn decode(
     config: &Config,
     check: impl Fn(u64, &Picture) -> Result<()>,
 ) -> Result<u64> {
-    let input = Input::from_seekable(file.try_clone()?)?;
-    let progress = Progress::new(input.size());
-    let mut stream = Stream::new(input, config)?;
+    let coded = Coded::byte_stream(Input::from_seekable(file.try_clone()?)?)?;
+    let progress = Progress::new(coded.size);
+    let mut stream = Stream::new(coded, config);
     let mut pictures = 0;
     while let Some(outcome) = stream.pull().context("cannot read a temporary file")?
         && !interrupt::requested()

@@ -1,37 +1,36 @@
 //! `kirie decode`.
 
 mod stream;
+mod tally;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::value_parser;
 use kirie_decoder::{Config, Threads};
-use kirie_io::Kind;
-use kirie_picture::{Format, Picture};
+
 use md5::{Digest, Md5};
 
-use crate::console::{self, Progress, counted};
+use crate::coded::Coded;
+use crate::console::{self, Progress};
 use crate::files::{self, Files};
 use crate::interrupt;
 use crate::picture_file::PictureFile;
-pub use stream::Stream;
-
-/// Faults after this many are only counted.
-const FAULTS_SHOWN: u64 = 10;
+pub use stream::{Fault, Stream};
+pub use tally::Tally;
 
 const EXAMPLES: &str = "\
 Examples:
-  kirie decode in.hevc -o out.y4m
+  kirie decode in.mp4 -o out.y4m
   kirie decode in.hevc --verify --md5
   kirie decode in.hevc -o - | ffplay -";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
-    /// An HEVC byte stream (Annex B), or - for standard input
+    /// HEVC: a byte stream, MP4, MOV, Matroska or a transport stream; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// A .y4m or .yuv file, or - for y4m on standard output [default: discard the pictures]
@@ -58,19 +57,19 @@ pub fn run(options: &Options) -> Result<()> {
     let started = Instant::now();
     let name = files::input_name(&options.input);
     let mut files = Files::default();
-    let input = files.open(&options.input)?;
-    check_kind(input.kind(), &name)?;
+    let coded = Coded::open(files.open(&options.input)?, &name)?;
     let create = |path| PictureFile::create(path, &mut files);
     let mut output = options.output.as_deref().map(create).transpose()?;
     if output.is_some() {
+        console::mention_left_out(&coded.other_tracks, "uncompressed video holds pictures alone");
         interrupt::catch();
     }
 
-    let progress = Progress::new(input.size());
+    let progress = Progress::new(coded.size);
     let mut config = Config::default();
     config.threads = options.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
     config.verify = options.verify;
-    let mut stream = Stream::new(input, &config)?;
+    let mut stream = Stream::new(coded, &config);
     let mut md5 = options.md5.then(RawMd5::default);
     let mut tally = Tally::default();
     while options.frames != Some(tally.pictures) && !interrupt::requested() {
@@ -97,9 +96,7 @@ pub fn run(options: &Options) -> Result<()> {
     }
     drop(progress);
 
-    if tally.faults > FAULTS_SHOWN {
-        console::say(format_args!("and {}", counted(tally.faults - FAULTS_SHOWN, "more error")));
-    }
+    tally.mention_further_faults();
     if let Some(summary) = tally.summary(started) {
         if let Some(md5) = md5 {
             md5.print(options.output.as_deref())?;
@@ -109,68 +106,6 @@ pub fn run(options: &Options) -> Result<()> {
         console::say(summary + &hashes.unwrap_or_default());
     }
     tally.verdict(&name)
-}
-
-/// Unknown data is let through: it may be a stream whose start is damaged.
-fn check_kind(kind: Kind, name: &str) -> Result<()> {
-    match kind {
-        Kind::Hevc | Kind::Unknown => Ok(()),
-        Kind::Y4m => bail!("{name} is y4m, not HEVC: `kirie encode` compresses it"),
-        Kind::Mp4 | Kind::Matroska | Kind::TransportStream => bail!(
-            "{name} is a container ({kind}), which kirie does not read: \
-             take the HEVC stream out with `ffmpeg -i IN -c:v copy OUT.hevc`"
-        ),
-        _ => bail!("{name} is {kind}, not an HEVC byte stream"),
-    }
-}
-
-#[derive(Default)]
-struct Tally {
-    pictures: u64,
-    damaged: u64,
-    faults: u64,
-    first_format: Option<Format>,
-    format_changed: bool,
-}
-
-impl Tally {
-    fn add_picture(&mut self, picture: &Picture) {
-        self.pictures += 1;
-        self.damaged += u64::from(picture.damaged);
-        self.format_changed |=
-            *self.first_format.get_or_insert(picture.format()) != picture.format();
-    }
-
-    fn add_fault(&mut self, fault: &kirie_decoder::Error, name: &str) {
-        self.faults += 1;
-        if self.faults <= FAULTS_SHOWN {
-            console::say(format_args!("error: {name}: {fault}"));
-        }
-    }
-
-    /// There is none without a picture.
-    fn summary(&self, started: Instant) -> Option<String> {
-        let seconds = started.elapsed().as_secs_f64();
-        Some(format!(
-            "decoded {} of {}{} in {seconds:.2} s ({:.1} fps)",
-            counted(self.pictures, "picture"),
-            self.first_format?,
-            if self.format_changed { " and other formats" } else { "" },
-            self.pictures as f64 / seconds,
-        ))
-    }
-
-    fn verdict(&self, name: &str) -> Result<()> {
-        ensure!(!interrupt::requested(), "interrupted after {}", counted(self.pictures, "picture"));
-        ensure!(self.pictures > 0, "{name} has no HEVC pictures that can be decoded");
-        ensure!(
-            self.faults + self.damaged == 0,
-            "{name} did not decode cleanly: {}, {}",
-            counted(self.faults, "error"),
-            counted(self.damaged, "damaged picture")
-        );
-        Ok(())
-    }
 }
 
 #[derive(Default)]

@@ -1,77 +1,164 @@
-//! Moving bytes from the input to the decoder.
+//! Moving coded input through the decoder.
 
-use std::io::{self, Read};
+use std::collections::VecDeque;
 use std::task::Poll;
+use std::{fmt, io};
 
 use kirie_decoder::{Config, Decoder};
-use kirie_io::Input;
-use kirie_picture::Picture;
+use kirie_io::VideoTrack;
+use kirie_picture::{Picture, Rational, Timestamp};
 
+use crate::coded::{Coded, Piece, Placed};
 use crate::feed::Feed;
-use crate::interrupt;
+use crate::{interrupt, metadata};
 
-const CHUNK_LEN: usize = 64 << 10;
+/// Marks, on its way through the decoder, a picture that an edit list hides.
+const HIDDEN: Timestamp = Timestamp::new(i64::MIN, Rational::new(0, 1));
+/// So many faults of a container wait for the pictures before them; more are reported at once.
+const MOST_WAITING_FAULTS: usize = 64;
+
+/// A damaged place in the input. Decoding goes on behind it.
+#[derive(Debug)]
+pub enum Fault {
+    Decoder(kirie_decoder::Error),
+    Container(kirie_io::Error),
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Decoder(error) => error.fmt(f),
+            Self::Container(error) => error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Fault {}
+
+type Event = Result<Picture, Fault>;
+type Tap = Box<dyn FnMut(&[u8])>;
 
 /// The decoder, kept supplied with input.
 pub struct Stream {
     pub decoder: Decoder,
-    chunks: Feed<io::Result<Vec<u8>>>,
     pub bytes_read: u64,
+    pieces: Feed<Placed>,
+    track: Option<VideoTrack>,
+    tap: Option<Tap>,
     at_end: bool,
+    units_pushed: u64,
+    pictures_pulled: u64,
+    /// Each fault of the container, after the number of access units before it.
+    damage: VecDeque<(u64, kirie_io::Error)>,
+    /// What was pulled early, to find the frame rate that nothing states.
+    ahead: Option<Event>,
+    found_rate: Option<Option<Rational>>,
 }
 
 impl Stream {
-    pub fn new(mut input: Input, config: &Config) -> io::Result<Self> {
-        let is_pipe = input.size().is_none();
-        let chunks = std::iter::from_fn(move || read_chunk(&mut input).transpose());
-        let chunks = if is_pipe { Feed::live(chunks)? } else { Feed::direct(chunks) };
-        Ok(Self { decoder: Decoder::new(config), chunks, bytes_read: 0, at_end: false })
+    pub fn new(coded: Coded, config: &Config) -> Self {
+        Self {
+            decoder: Decoder::new(config),
+            bytes_read: 0,
+            pieces: coded.pieces,
+            track: coded.track,
+            tap: None,
+            at_end: false,
+            units_pushed: 0,
+            pictures_pulled: 0,
+            damage: VecDeque::new(),
+            ahead: None,
+            found_rate: None,
+        }
+    }
+
+    /// Shows `tap` all Annex B bytes as they go into the decoder.
+    pub fn tap(&mut self, tap: impl FnMut(&[u8]) + 'static) {
+        self.tap = Some(Box::new(tap));
     }
 
     /// The next picture or fault. It waits for input only when the decoder has nothing to give.
-    pub fn pull(&mut self) -> io::Result<Option<Result<Picture, kirie_decoder::Error>>> {
+    pub fn pull(&mut self) -> io::Result<Option<Event>> {
+        let mut event = match self.ahead.take() {
+            None => self.next_shown()?,
+            early => early,
+        };
+        if let Some(Ok(picture)) = &mut event
+            && let (None, Some(time)) = (picture.frame_rate, picture.timestamp)
+        {
+            if self.found_rate.is_none() {
+                self.ahead = self.next_shown()?;
+                let next = self.ahead.iter().flatten().find_map(|next| next.timestamp);
+                self.found_rate = Some(next.and_then(|next| metadata::rate_between(time, next)));
+            }
+            picture.frame_rate = self.found_rate.flatten();
+        }
+        Ok(event)
+    }
+
+    fn next_shown(&mut self) -> io::Result<Option<Event>> {
         loop {
             while !self.at_end
+                && self.damage.len() < MOST_WAITING_FAULTS
                 && self.decoder.wants_input()
-                && let Poll::Ready(chunk) = self.chunks.poll()
+                && let Poll::Ready(piece) = self.pieces.poll()
             {
-                self.push(chunk.transpose()?);
+                self.push(piece.transpose()?);
             }
-            let event = self.decoder.pull().transpose();
-            if event.is_some() || self.at_end {
-                return Ok(event);
+            let is_crowded = self.damage.len() >= MOST_WAITING_FAULTS;
+            if let Some(fault) =
+                self.damage_before(if is_crowded { u64::MAX } else { self.pictures_pulled })
+            {
+                return Ok(Some(fault));
             }
-            let chunk = self.chunks.next();
-            if interrupt::requested() {
-                return Ok(None);
+            match self.decoder.pull() {
+                Err(error) => return Ok(Some(Err(Fault::Decoder(error)))),
+                Ok(Some(mut picture)) => {
+                    self.pictures_pulled += 1;
+                    if picture.timestamp != Some(HIDDEN) {
+                        self.track.iter().for_each(|track| metadata::complete(&mut picture, track));
+                        return Ok(Some(Ok(picture)));
+                    }
+                }
+                Ok(None) if self.at_end => return Ok(self.damage_before(u64::MAX)),
+                Ok(None) => {
+                    let piece = self.pieces.next();
+                    if interrupt::requested() {
+                        return Ok(None);
+                    }
+                    self.push(piece.transpose()?);
+                }
             }
-            self.push(chunk.transpose()?);
         }
     }
 
-    fn push(&mut self, chunk: Option<Vec<u8>>) {
-        match chunk {
-            Some(chunk) => {
-                self.bytes_read += chunk.len() as u64;
-                self.decoder.push(&chunk);
+    /// The container's next fault, if no more than `units` access units came before it.
+    fn damage_before(&mut self, units: u64) -> Option<Event> {
+        let (_, error) = self.damage.pop_front_if(|&mut (before, _)| before <= units)?;
+        Some(Err(Fault::Container(error)))
+    }
+
+    fn push(&mut self, piece: Option<(Piece, u64)>) {
+        let Some((piece, position)) = piece else {
+            self.at_end = true;
+            return self.decoder.finish();
+        };
+        self.bytes_read = position;
+        let bytes = match piece {
+            Piece::Bytes(bytes) => {
+                self.decoder.push(&bytes);
+                bytes
             }
-            None => {
-                self.decoder.finish();
-                self.at_end = true;
+            Piece::Unit(unit) => {
+                let time = if unit.hidden { Some(HIDDEN) } else { unit.presentation_time };
+                self.decoder.push_access_unit(&unit.data, time);
+                self.units_pushed += 1;
+                unit.data
             }
+            Piece::Damage(error) => return self.damage.push_back((self.units_pushed, error)),
+        };
+        if let Some(tap) = &mut self.tap {
+            tap(&bytes);
         }
     }
-}
-
-/// Whatever one read gives, or `None` at the end.
-fn read_chunk(input: &mut Input) -> io::Result<Option<Vec<u8>>> {
-    let mut chunk = vec![0; CHUNK_LEN];
-    let len = loop {
-        match input.read(&mut chunk) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            outcome => break outcome?,
-        }
-    };
-    chunk.truncate(len);
-    Ok((len > 0).then_some(chunk))
 }

@@ -1,14 +1,20 @@
 //! Opening the input and the outputs without harm to either.
 
+mod output;
+mod shared;
+
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, IsTerminal};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use kirie_io::Input;
+use kirie_io::{Input, Kind};
 use same_file::Handle;
 
 use crate::Usage;
+pub use output::Output;
+use output::State;
+pub use shared::SharedFile;
 
 /// Whether `path` stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {
@@ -40,6 +46,11 @@ pub struct Files {
 
 impl Files {
     pub fn open(&mut self, path: &Path) -> Result<Input> {
+        Ok(self.open_shared(path)?.0)
+    }
+
+    /// The input, and the file for further readers unless it is a pipe.
+    pub fn open_shared(&mut self, path: &Path) -> Result<(Input, Option<SharedFile>)> {
         let name = input_name(path);
         let context = || format!("cannot read {name}");
         if is_standard(path) && io::stdin().is_terminal() {
@@ -49,9 +60,20 @@ impl Files {
         let file = file.with_context(context)?;
         let is_regular = self.register(&file, format!("the input, {name}"))?;
         // Standard input is read from where it stands, even if it is a file.
-        let can_seek = is_regular && !is_standard(path);
-        if can_seek { Input::from_seekable(file) } else { Input::from_pipe(file) }
-            .with_context(context)
+        let file = if is_regular && !is_standard(path) {
+            file
+        } else {
+            let mut pipe = Input::from_pipe(file).with_context(context)?;
+            if pipe.kind() != Kind::Mp4 {
+                return Ok((pipe, None));
+            }
+            // The index of MP4 may come last, and points anywhere.
+            let spool = tempfile::tempfile()
+                .and_then(|mut spool| io::copy(&mut pipe, &mut spool).map(|_| spool));
+            spool.with_context(|| format!("cannot copy the MP4 on {name} to a temporary file"))?
+        };
+        let file = SharedFile::new(file);
+        Ok((Input::from_seekable(file.clone()).with_context(context)?, Some(file)))
     }
 
     /// One of many inputs, opened after the outputs. It is not held open, and may come again.
@@ -71,7 +93,30 @@ impl Files {
         Ok(output)
     }
 
+    /// An output whose start is written last, and whose data may have to move.
+    pub fn create_container(&mut self, path: &Path) -> Result<Output> {
+        let is_pipe = || {
+            File::options()
+                .read(true)
+                .write(true)
+                .open(path)
+                .and_then(|mut file| io::Seek::stream_position(&mut file))
+                .is_err()
+        };
+        if is_stream(path) && is_pipe() {
+            bail!(Usage(format!(
+                "{} cannot seek, which a container needs: name a file",
+                path.display()
+            )));
+        }
+        self.create_with(path, true)
+    }
+
     pub fn create(&mut self, path: &Path) -> Result<Output> {
+        self.create_with(path, false)
+    }
+
+    fn create_with(&mut self, path: &Path, is_read_back: bool) -> Result<Output> {
         if is_standard(path) {
             if std::mem::replace(&mut self.standard_output_taken, true) {
                 bail!(Usage("only one output can go to standard output".into()));
@@ -83,7 +128,8 @@ impl Files {
         }
         let name = path.display().to_string();
         let is_new = fs::symlink_metadata(path).is_err();
-        let file = File::options().write(true).create(true).truncate(false).open(path);
+        let file =
+            File::options().read(is_read_back).write(true).create(true).truncate(false).open(path);
         let file = file.with_context(|| format!("cannot write {name}"))?;
         let is_regular = self.register(&file, format!("the output {name}"))?;
         let state = match (is_new, is_regular) {
@@ -117,51 +163,4 @@ fn duplicate(stream: impl std::os::fd::AsFd) -> io::Result<File> {
 #[cfg(windows)]
 fn duplicate(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
     Ok(stream.as_handle().try_clone_to_owned()?.into())
-}
-
-enum State {
-    /// Made by this run, and still empty.
-    New(PathBuf),
-    /// It still holds what it held before this run.
-    Older,
-    InUse,
-}
-
-/// A file that is known to be writable, but is left as it was found unless something is written.
-/// Its errors name it.
-pub struct Output {
-    file: File,
-    name: String,
-    state: State,
-}
-
-impl Output {
-    fn write_afresh(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if matches!(self.state, State::Older) {
-            self.file.set_len(0)?;
-        }
-        self.state = State::InUse;
-        self.file.write(bytes)
-    }
-}
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_afresh(bytes).map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name))
-        })
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
-}
-
-impl Drop for Output {
-    fn drop(&mut self) {
-        if let State::New(path) = &self.state {
-            // At worst an empty file stays, and the cause of that has its own message.
-            let _ = fs::remove_file(path);
-        }
-    }
 }

@@ -1,0 +1,69 @@
+//! Counting decoded pictures and faults.
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use kirie_picture::{Format, Picture};
+
+use super::Fault;
+use crate::console::{self, counted};
+use crate::interrupt;
+
+/// Faults after this many are only counted.
+const FAULTS_SHOWN: u64 = 10;
+
+#[derive(Default)]
+pub struct Tally {
+    pub pictures: u64,
+    damaged: u64,
+    faults: u64,
+    first_format: Option<Format>,
+    format_changed: bool,
+}
+
+impl Tally {
+    pub fn add_picture(&mut self, picture: &Picture) {
+        self.pictures += 1;
+        self.damaged += u64::from(picture.damaged);
+        self.format_changed |=
+            *self.first_format.get_or_insert(picture.format()) != picture.format();
+    }
+
+    /// Prints the first few.
+    pub fn add_fault(&mut self, fault: &Fault, name: &str) {
+        self.faults += 1;
+        if self.faults <= FAULTS_SHOWN {
+            console::say(format_args!("error: {name}: {fault}"));
+        }
+    }
+
+    pub fn mention_further_faults(&self) {
+        if self.faults > FAULTS_SHOWN {
+            console::say(format_args!("and {}", counted(self.faults - FAULTS_SHOWN, "more error")));
+        }
+    }
+
+    /// There is none without a picture.
+    pub fn summary(&self, started: Instant) -> Option<String> {
+        let seconds = started.elapsed().as_secs_f64();
+        Some(format!(
+            "decoded {} of {}{} in {seconds:.2} s ({:.1} fps)",
+            counted(self.pictures, "picture"),
+            self.first_format?,
+            if self.format_changed { " and other formats" } else { "" },
+            self.pictures as f64 / seconds,
+        ))
+    }
+
+    pub fn verdict(&self, name: &str) -> Result<()> {
+        ensure!(!interrupt::requested(), "interrupted after {}", counted(self.pictures, "picture"));
+        ensure!(self.pictures > 0, "{name} has no HEVC pictures that can be decoded");
+        ensure!(
+            self.faults + self.damaged == 0,
+            "{name} did not decode cleanly: {}, {}",
+            counted(self.faults, "error"),
+            counted(self.damaged, "damaged picture")
+        );
+        Ok(())
+    }
+}
