@@ -94,11 +94,7 @@ fn listed_streams(folder: &Path, prefix: &str) -> Result<Vec<Stream>> {
     for row in manifest::read(folder)? {
         let file = row.get("file").context("a manifest row names no file")?;
         let exit = row.get("exit").map_or(Ok(0), str::parse)?;
-        // Every file of a manifest with pixel formats is a conformance stream, however it is named.
         let is_y4m = is_y4m(Path::new(file));
-        if row.get("pixel_format").is_none() && !is_annex_b(Path::new(file)) && !is_y4m {
-            continue;
-        }
         let md5 = row.get("md5").map(str::to_owned);
         ensure!(md5.is_some() || exit != 0 || is_y4m, "the manifest has no MD5 for {file}");
         // Where the MD5 alone is asked for, it proves the count as well.

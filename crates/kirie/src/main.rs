@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod coded;
+mod colour_names;
 mod console;
 mod decode;
 mod encode;

@@ -43,7 +43,7 @@ pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
     output.as_deref().map_or(Ok(()), |path| Outputs::check_stream(path, flags))?;
     let mut files = Files::default();
     let source = match input {
-        Some(path) => Source::open(path, &flags.input, &mut files)?,
+        Some(path) => Source::open(path, &flags.input, flags.threads(), &mut files)?,
         None => Source::generated(&flags.input)?,
     };
     let mut encoding = flags.config(&source, &mut files)?;

@@ -167,10 +167,14 @@ impl Flags {
         };
         config.reconstruction = self.recon.is_some();
         config.measure = self.report.is_some();
-        config.threads = self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
+        config.threads = self.threads();
         self.slices.apply(&mut config.slices);
         self.rate.apply(&mut config, files)?;
         Ok(config)
+    }
+
+    pub fn threads(&self) -> Threads {
+        self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()))
     }
 
     pub fn preset(&self) -> Option<Preset> {

@@ -22,7 +22,7 @@ pub use display_order::DisplayOrder;
 pub use flags::{Flags, InputFlags, Quality};
 pub use outputs::Outputs;
 pub use session::Session;
-pub use source::Source;
+pub use source::{Origin, Source};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,7 +47,7 @@ pub struct Options {
 pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
     Outputs::check_stream(output, flags)?;
     let mut files = Files::default();
-    let source = Source::open(input, &flags.input, &mut files)?;
+    let source = Source::open(input, &flags.input, flags.threads(), &mut files)?;
     let session = Session::new(&flags.config(&source, &mut files)?, flags, &mut files)?;
     let outputs = Outputs::create(Some(output), flags, files)?;
     let (totals, reading) = session.run(source, outputs, |_| Ok(()))?;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use kirie_encoder::Packet;
-use kirie_picture::Picture;
+use kirie_picture::{Picture, Timestamp};
 use kirie_rtp::{SenderReport, session_description};
 
 use super::settings::Settings;
@@ -66,7 +66,9 @@ fn parse_destination(text: &str) -> Result<SocketAddr, String> {
 
 pub fn run(options: &Options) -> Result<()> {
     let mut files = Files::default();
-    let source = Source::open(&options.input, &options.flags.input, &mut files)?;
+    let source =
+        Source::open(&options.input, &options.flags.input, options.flags.threads(), &mut files)?;
+    source.origin.mention_left_out(&[], "RTP carries the video alone");
     let Settings { config, adaptation, kbps } = Settings::new(&options.flags, &source, &mut files)?;
     let encoder = AdaptiveEncoder::new(&config, adaptation)?;
     let uplink = Uplink::open(options.to, kbps)?;
@@ -80,6 +82,8 @@ pub fn run(options: &Options) -> Result<()> {
         sdp,
         started: None,
         end: Duration::ZERO,
+        last_ticks: 0,
+        unseen_ticks: 0,
         tally: Tally { lowest_kbps: kbps, ..Tally::default() },
     };
     interrupt::catch();
@@ -103,6 +107,10 @@ struct Broadcast<'a> {
     started: Option<Instant>,
     /// Until when the latest picture is shown.
     end: Duration,
+    /// The time of the latest picture, and that of all which the encoder never saw. The link had no
+    /// room for those, so their bits are not there to be spent on later ones.
+    last_ticks: i64,
+    unseen_ticks: i64,
     tally: Tally,
 }
 
@@ -134,10 +142,17 @@ impl Broadcast<'_> {
         outcome
     }
 
-    fn send(&mut self, picture: Picture, time: Duration) -> Result<()> {
+    fn send(&mut self, mut picture: Picture, time: Duration) -> Result<()> {
         let advice = self.uplink.with(|sender, now| {
             sender.has_room(now).then(|| (sender.allowed_kbps(), sender.take_keyframe_request()))
         });
+        if let Some(Timestamp { ticks, .. }) = &mut picture.timestamp {
+            let gap = ticks.saturating_sub(std::mem::replace(&mut self.last_ticks, *ticks));
+            if advice.is_none() && self.started.is_some() {
+                self.unseen_ticks = self.unseen_ticks.saturating_add(gap);
+            }
+            *ticks = ticks.saturating_sub(self.unseen_ticks);
+        }
         let Some((kbps, wants_keyframe)) = advice else {
             self.tally.left_out += 1;
             return Ok(());

@@ -47,7 +47,7 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     let (started, mut files) = (Instant::now(), Files::default());
-    let source = Source::open(&options.video, &options.input, &mut files)?;
+    let source = Source::open(&options.video, &options.input, options.threads(), &mut files)?;
     if let Some(total) = source.total {
         options.check_count(total)?;
     }
@@ -76,6 +76,10 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 impl Options {
+    fn threads(&self) -> Threads {
+        self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()))
+    }
+
     fn check_count(&self, pictures: u64) -> Result<()> {
         if u64::from(self.chunks) > pictures {
             let (chunks, pictures) = (self.chunks, counted(pictures, "picture"));
@@ -87,7 +91,7 @@ impl Options {
     fn survey(&self, source: Source) -> Result<Vec<Forecast>> {
         let mut config = Config::new(source.info.format, source.info.frame_rate);
         self.quality.apply(&mut config);
-        config.threads = self.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
+        config.threads = self.threads();
         if matches!(config.rate, RateMode::Bitrate(_)) {
             warn!("the times are those of CRF 28: what quality --bitrate gives is not known yet");
         }

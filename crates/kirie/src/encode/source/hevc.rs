@@ -1,0 +1,54 @@
+//! HEVC as a source, through kirie's own decoder.
+
+use anyhow::Result;
+use kirie_decoder::{Config, Threads};
+use kirie_picture::Picture;
+
+use super::compressed::Decoding;
+use crate::coded::Coded;
+use crate::decode::{Stream, Tally};
+
+pub struct Hevc {
+    stream: Stream,
+    total: Option<u64>,
+    tally: Tally,
+    name: String,
+}
+
+impl Hevc {
+    pub fn new(coded: Coded, threads: Threads, name: &str) -> Self {
+        let mut config = Config::default();
+        config.threads = threads;
+        let total = coded.track.as_ref().and_then(|track| track.pictures);
+        Self {
+            stream: Stream::new(coded, &config),
+            total,
+            tally: Tally::default(),
+            name: name.into(),
+        }
+    }
+}
+
+impl Decoding for Hevc {
+    fn next(&mut self) -> Result<Option<Picture>> {
+        while let Some(event) = self.stream.pull()? {
+            match event {
+                Ok(picture) => {
+                    self.tally.add_picture(&picture);
+                    return Ok(Some(picture));
+                }
+                Err(fault) => self.tally.add_fault(&fault, &self.name),
+            }
+        }
+        Ok(None)
+    }
+
+    fn verdict(&mut self) -> Result<()> {
+        self.tally.mention_further_faults();
+        self.tally.verdict("it")
+    }
+
+    fn total(&self) -> Option<u64> {
+        self.total
+    }
+}
