@@ -7,6 +7,7 @@ mod case;
 mod clip;
 mod codec;
 mod damage;
+mod display;
 mod embedding;
 mod extended;
 mod lasting;

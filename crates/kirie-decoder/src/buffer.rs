@@ -8,6 +8,7 @@ use kirie_core::internal::NamedPicture;
 use kirie_picture::{Format, Picture};
 
 use crate::Error;
+use crate::display::Display;
 use crate::job::Decoded;
 
 /// What the caller gets next.
@@ -41,6 +42,7 @@ pub(crate) struct PictureBuffer {
     entries: Vec<Entry>,
     /// The picture decoded last, for concealment when the buffer is empty.
     latest: Option<Arc<Decoded>>,
+    pub display: Display,
     pub events: VecDeque<Event>,
 }
 
@@ -80,6 +82,7 @@ impl PictureBuffer {
     pub(crate) fn drain(&mut self, show: bool) {
         while self.output_first(show) {}
         self.entries.clear();
+        self.display = Display::default();
     }
 
     /// C.5.2.2: outputs pictures until the next one fits.
@@ -121,7 +124,8 @@ impl PictureBuffer {
     fn output_first(&mut self, show: bool) -> bool {
         let waiting = self.entries.iter_mut().filter(|entry| entry.shown.is_some());
         let Some(entry) = waiting.min_by_key(|entry| entry.poc) else { return false };
-        let shown = entry.shown.take().filter(|_| show);
+        let mut shown = entry.shown.take().filter(|_| show);
+        shown.iter_mut().for_each(|picture| self.display.describe(picture, entry.poc));
         self.events.push_back(Event::Picture { decoded: entry.decoded.clone(), shown });
         self.drop_unneeded();
         true

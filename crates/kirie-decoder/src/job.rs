@@ -14,6 +14,7 @@ use kirie_picture::internal::AnyFrame;
 use kirie_picture::{Format, Timestamp};
 
 use crate::Error;
+use crate::display::DisplayMessages;
 use crate::row::CodedRow;
 use crate::tiles::TileLayout;
 
@@ -35,6 +36,7 @@ pub(crate) struct CodedPicture {
     pub slices: Vec<CodedSlice>,
     pub hash: Option<PictureHash>,
     pub timestamp: Option<Timestamp>,
+    pub messages: DisplayMessages,
 }
 
 /// A picture that is being decoded, or has been.

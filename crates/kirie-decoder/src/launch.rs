@@ -113,6 +113,7 @@ impl Launcher {
         if anchor.is_none() || (coded.nal.temporal_id == 0 && !is_disposable) {
             self.anchor_poc = Some(poc);
         }
+        self.buffer.display.add(coded.messages, poc);
         let references = self.find_references(&coded, poc);
         self.buffer.make_room(&coded.sps.highest_sub_layer());
         match coded_format(&coded.sps).bytes_per_sample() {

@@ -19,6 +19,7 @@
 mod buffer;
 mod conceal;
 mod decoder;
+mod display;
 mod error;
 mod input;
 mod job;

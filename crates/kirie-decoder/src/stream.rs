@@ -11,6 +11,7 @@ use kirie_core::internal::coded_format;
 use kirie_picture::Timestamp;
 
 use crate::buffer::Event;
+use crate::display::DisplayMessages;
 use crate::input::Item;
 use crate::job::{CodedPicture, CodedSlice};
 use crate::launch::Launcher;
@@ -47,6 +48,8 @@ pub(crate) struct Stream {
     lacks_sets: bool,
     units: u64,
     gathering: Option<CodedPicture>,
+    /// Those since the last slice.
+    messages: DisplayMessages,
     position: Position,
     launcher: Launcher,
     notices: Notices,
@@ -64,6 +67,7 @@ impl Stream {
             lacks_sets: false,
             units: 0,
             gathering: None,
+            messages: DisplayMessages::default(),
             position: Position::Start,
             launcher: Launcher::new(config),
             notices: Notices::default(),
@@ -98,6 +102,7 @@ impl Stream {
 
     pub(crate) fn flush(&mut self) {
         self.gathering = None;
+        self.messages = DisplayMessages::default();
         self.launcher.flush();
         self.move_to(Position::Start);
     }
@@ -162,6 +167,7 @@ impl Stream {
             NalType::AUD => self.end_picture(),
             NalType::EOS => self.end_sequence(),
             NalType::EOB => self.end_bitstream(),
+            NalType::PREFIX_SEI => self.messages.read(&rbsp()),
             NalType::SUFFIX_SEI if self.config.verify => self.take_hash(&rbsp())?,
             kind if kind.is_vcl() && !kind.is_reserved() => {
                 self.take_slice(nal, rbsp(), timestamp)?
@@ -235,6 +241,8 @@ impl Stream {
         match &mut self.gathering {
             Some(picture) if Arc::ptr_eq(&picture.sps, &sps) && continues(picture, nal, &slice) => {
                 picture.slices.push(slice);
+                // Between slices, they can only repeat what came before the first (D.3.1).
+                self.messages = DisplayMessages::default();
             }
             _ if slice.header.dependent_slice_segment => {
                 let (structure, element) = ("slice segment header", "slice_segment_address");
@@ -253,6 +261,7 @@ impl Stream {
                     slices: vec![slice],
                     hash: None,
                     timestamp,
+                    messages: std::mem::take(&mut self.messages),
                 });
             }
         }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use kirie_core::Threads;
 use kirie_partition::{Feature, Guard};
-use kirie_picture::{Colour, Format, Limits, Rational};
+use kirie_picture::{Colour, Format, Limits, Orientation, Rational};
 
 use crate::{Preset, Slices, Statistics, Tools, Vbv};
 
@@ -69,10 +69,13 @@ pub struct Config {
     pub format: Format,
     /// Pictures a second.
     pub frame_rate: Rational,
-    /// What the sample values mean.
+    /// What the sample values mean. Each keyframe carries its HDR10 metadata.
     pub colour: Colour,
     /// The width of a sample divided by its height, if it is known.
     pub sample_aspect: Option<Rational>,
+    /// How players are to turn the pictures, which each keyframe states. Leave it upright if a
+    /// container states it.
+    pub orientation: Orientation,
     /// The trade of time for bits.
     pub preset: Preset,
     /// What to aim for.
@@ -129,6 +132,7 @@ impl Config {
             frame_rate,
             colour: Colour::default(),
             sample_aspect: None,
+            orientation: Orientation::default(),
             preset: Preset::default(),
             tune: Tune::default(),
             rate: RateMode::Crf(28.0),

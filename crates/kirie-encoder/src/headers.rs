@@ -78,12 +78,25 @@ fn profile(config: &Config, capacity: Capacity) -> ProfileTierLevel {
     }
 }
 
-/// The ratio in 16-bit terms, as closely as they allow.
+/// The ratio in 16-bit terms: the last of its continued fractions that fits them.
 fn aspect_terms(aspect: Rational) -> Option<(u16, u16)> {
-    let Rational { numerator, denominator } = aspect.reduced();
-    let divisor = numerator.max(denominator).div_ceil(u16::MAX.into());
-    let term = |value: u32| (value > 0).then(|| (value / divisor).max(1) as u16);
-    term(numerator).zip(term(denominator))
+    let (mut above, mut below) = (u64::from(aspect.numerator), u64::from(aspect.denominator));
+    if above == 0 || below == 0 {
+        return None;
+    }
+    let (mut earlier, mut terms) = ((0, 1), (1, 0));
+    while let Some(whole) = above.checked_div(below) {
+        let next = (whole * terms.0 + earlier.0, whole * terms.1 + earlier.1);
+        if next.0.max(next.1) > u16::MAX.into() {
+            break;
+        }
+        (earlier, terms, above, below) = (terms, next, below, above % below);
+    }
+    Some(match terms {
+        (_, 0) => (u16::MAX, 1),
+        (0, _) => (1, u16::MAX),
+        (width, height) => (width as u16, height as u16),
+    })
 }
 
 fn vui(config: &Config) -> Vui {
@@ -204,4 +217,21 @@ pub(crate) fn parameter_sets(sps: &Sps, all_pps: [&Pps; 2]) -> Vec<u8> {
         add(NalType::PPS, &|writer| pps.write(writer));
     }
     out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_aspect_with_long_terms_becomes_a_near_one() {
+        let terms = |width, height| aspect_terms(Rational::new(width, height));
+        assert_eq!(terms(128, 90), Some((64, 45)));
+        assert_eq!(terms(1_333_333_333, 1_000_000_000), Some((4, 3)));
+        // The convergents of pi go on with 103993/33102.
+        assert_eq!(terms(3_141_592_653, 1_000_000_000), Some((355, 113)));
+        assert_eq!(terms(1, 70_000), Some((1, 65_535)));
+        assert_eq!(terms(70_000, 1), Some((65_535, 1)));
+        assert_eq!(terms(0, 1), None);
+    }
 }

@@ -23,6 +23,7 @@ mod encoder;
 mod error;
 mod headers;
 mod lookahead;
+mod messages;
 mod packet;
 mod picture;
 mod pipeline;

@@ -10,6 +10,7 @@ use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Format, Picture, Sample};
 
 use crate::check::check;
+use crate::messages::display_messages;
 use crate::preset::Settings;
 use crate::references::Capacity;
 use crate::{Config, Error, Partition, Preset, RateMode, Tools, Tune, headers, rate};
@@ -35,6 +36,8 @@ pub(crate) struct Sequence {
     pub weighted_pps: Pps,
     /// The VPS, SPS and PPS in Annex B form.
     pub parameter_sets: Vec<u8>,
+    /// The SEI units before the slices of each keyframe.
+    pub display_messages: Vec<u8>,
     /// The coded format: whole coding units.
     pub format: Format,
     pub grid: CtuGrid,
@@ -72,6 +75,7 @@ impl Sequence {
         let sequence = Self {
             config: config.clone(),
             parameter_sets: headers::parameter_sets(&sps, [&pps, &weighted_pps]),
+            display_messages: display_messages(config, &sps),
             format: coded_format(&sps),
             grid: ctu_grid(&sps),
             cpu: Cpu::detect(),
@@ -106,6 +110,7 @@ impl Sequence {
         let mut picture = Picture::from_frame(frame, visible_area(&self.sps));
         picture.colour = self.config.colour;
         picture.sample_aspect = self.config.sample_aspect;
+        picture.orientation = self.config.orientation;
         picture.frame_rate = Some(self.config.frame_rate);
         picture
     }

@@ -1,9 +1,11 @@
 //! Supplemental enhancement information (7.3.5, Annex D).
 
 mod buffering;
+mod display;
 mod timing;
 
 pub use buffering::{BufferingPeriod, InitialDelay, IrapOffsets};
+pub use display::{CONTENT_LIGHT_PAYLOAD_TYPE, DisplayOrientation, MASTERING_DISPLAY_PAYLOAD_TYPE};
 pub use timing::{DecodingUnit, FrameField, PictureDelays, PictureTiming};
 
 use crate::Error;

@@ -18,6 +18,20 @@ fn a_message_that_is_cut_short_ends_the_list_with_an_error() {
 }
 
 #[test]
+fn an_orientation_is_three_flags_a_turn_and_its_persistence() {
+    let message = DisplayOrientation {
+        hor_flip: true,
+        ver_flip: false,
+        anticlockwise_rotation: 0xc000,
+        persistence: true,
+    };
+    for (message, payload) in [(message, &[0x58, 0, 0x18][..]), (Default::default(), &[0xc0])] {
+        assert_eq!(message.to_payload(), payload);
+        assert_eq!(DisplayOrientation::parse(payload), Ok(message));
+    }
+}
+
+#[test]
 fn hashes_are_big_endian_with_one_value_for_each_plane() {
     for (hash, planes, payload) in [
         (PictureHash::Md5(vec![[5; 16]]), 1, [&[0][..], &[5; 16]].concat()),

@@ -16,13 +16,16 @@ use crate::headers::nal_header;
 use crate::rate::Ticket;
 use crate::{Packet, PictureKind, SliceReport};
 
-/// The slices, and the hash that follows them.
+/// A keyframe's messages for the display, the slices, and the hash that follows them.
 pub(super) fn picture_units<S: Sample>(
     job: &Job<S>,
     frame: &Arc<Frame<S>>,
     substreams: &[Vec<Vec<u8>>],
 ) -> Vec<u8> {
     let (sequence, mut data) = (&*job.sequence, Vec::new());
+    if job.nal.is_irap() {
+        data.extend(&sequence.display_messages);
+    }
     let pps =
         if job.header.pred_weight_table.is_some() { &sequence.weighted_pps } else { &sequence.pps };
     for (slice, substreams) in job.slices.iter().zip(substreams) {

@@ -23,10 +23,10 @@ pub(super) fn least_bits(sequence: &Sequence, is_keyframe: bool) -> f64 {
         size.area() / (side * side) + cut(size.width, size.height) + cut(size.height, size.width);
     let kind = usize::from(is_keyframe);
     let entry_points = if config.wavefronts { 32 * sequence.grid.rows } else { 0 };
-    let parameter_sets = if is_keyframe { 8 * sequence.parameter_sets.len() } else { 0 };
+    let headers = sequence.parameter_sets.len() + sequence.display_messages.len();
     SLICE_HEADER * config.slices.count as f64
         + UNIT[kind] * units as f64
-        + (entry_points + parameter_sets) as f64
+        + (entry_points + if is_keyframe { 8 * headers } else { 0 }) as f64
         + if config.hrd { TIMING_MESSAGES[kind] } else { 0.0 }
         + if config.hash { HASH } else { 0.0 }
 }
