@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::iter;
 
 use kirie_bitstream::NalType;
-use kirie_encoder::{Encoder, Packet, Preset, RateMode, Threads, ToolUsage, Tools, Tune};
+use kirie_encoder::internal::ToolUsage;
+use kirie_encoder::{Encoder, Packet, Preset, RateMode, Threads, Tools, Tune};
 use kirie_picture::{Chroma, Format};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestCaseResult, TestRunner};

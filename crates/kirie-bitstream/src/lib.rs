@@ -1,19 +1,4 @@
-//! The syntax of H.265/HEVC streams, read and written side by side.
-//!
-//! ```
-//! use kirie_bitstream::{NalHeader, NalType, nal_units, unescape, write_nal};
-//!
-//! let mut stream = Vec::new();
-//! write_nal(&mut stream, NalHeader::new(NalType::PREFIX_SEI), &[0, 0, 1, 0x80], true);
-//!
-//! let unit = nal_units(&stream).next().unwrap();
-//! assert_eq!(NalHeader::parse(unit)?.kind, NalType::PREFIX_SEI);
-//! let mut rbsp = Vec::new();
-//! unescape(&unit[NalHeader::LEN..], &mut rbsp);
-//! assert_eq!(rbsp, [0, 0, 1, 0x80]);
-//! # Ok::<(), kirie_bitstream::Error>(())
-//! ```
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 mod bits;

@@ -1,6 +1,6 @@
 //! Prints the MD5 that an HEVC stream would carry for each plane of a blank picture.
 
-use kirie_picture::{Chroma, Component, Format, Picture};
+use kirie_core::kirie_picture::{Chroma, Component, Format, Picture};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let picture = Picture::new(Format::new(64, 64, Chroma::Yuv420, 8))?;

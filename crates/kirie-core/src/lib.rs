@@ -1,7 +1,4 @@
-//! The normative process of H.265 that kirie's encoder and decoder share, and their task runner.
-//!
-//! Almost all of it serves those two crates. For other users it offers [`Threads`], which both
-//! take in their configuration, and the hash of a picture as an HEVC stream carries it.
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 mod extended;
@@ -20,6 +17,7 @@ mod tasks;
 
 pub use hash::plane_md5;
 pub use tasks::Threads;
+pub use {kirie_picture, rayon};
 
 /// What only the other kirie crates need. It is no part of the API and may change in any release.
 #[doc(hidden)]

@@ -1,7 +1,7 @@
 //! Picture order counts, reference picture sets and reference lists (8.3).
 
 use kirie_bitstream::internal::{SliceHeader, Sps};
-use kirie_dsp::Weights;
+use kirie_dsp::internal::Weights;
 use kirie_picture::Component;
 
 use crate::motion::Motion;

@@ -1,9 +1,10 @@
 //! From levels to a residual, added to the prediction (8.6.2 to 8.6.8).
 
 use kirie_bitstream::internal::Sps;
-use kirie_dsp::{Basis, Cpu, TransformBlock, TransformKernels, inverse_transform_wide};
-use kirie_picture::internal::Aligned;
-use kirie_picture::{Component, Format, RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{Basis, TransformBlock, TransformKernels, inverse_transform_wide};
+use kirie_picture::internal::{Aligned, RowsMut};
+use kirie_picture::{Component, Format, Sample, Size};
 
 use crate::scaling::{FLAT_FACTOR, Scaler, ScalingFactors};
 use crate::sequence::{coded_format, log2_coefficient_range};

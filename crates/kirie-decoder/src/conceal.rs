@@ -1,7 +1,7 @@
 //! Fills the blocks that cannot be decoded.
 
-use kirie_picture::internal::Frame;
-use kirie_picture::{Block, Component, Format, RowsMut, Sample};
+use kirie_picture::internal::{Frame, RowsMut};
+use kirie_picture::{Block, Component, Format, Sample};
 
 /// Black in the studio range, at 8 bits.
 const BLACK: [i32; 3] = [16, 128, 128];

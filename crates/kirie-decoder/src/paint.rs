@@ -5,9 +5,9 @@ use std::sync::Arc;
 use kirie_core::internal::{
     MAX_REFERENCES, Motion, Residual, ResidualAdder, Transform, explicit_weights, intra_tools,
 };
-use kirie_dsp::prefetch;
-use kirie_picture::internal::Frame;
-use kirie_picture::{Block, Chroma, Component, RowsMut, Sample, Size};
+use kirie_dsp::internal::prefetch;
+use kirie_picture::internal::{Frame, RowsMut};
+use kirie_picture::{Block, Chroma, Component, Sample, Size};
 use kirie_prediction::extended::Blend;
 use kirie_prediction::internal::{
     BlendPredictor, InterPredictor, IntraPredictor, IntraTools, Reference, Surroundings,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kirie_core::internal::{CtuSao, MAX_REFERENCES, SaoFilter, hash_like, lock};
-use kirie_dsp::DeblockKernels;
+use kirie_dsp::internal::DeblockKernels;
 use kirie_picture::internal::FrameWriter;
 use kirie_picture::{Block, Picture, Sample};
 

@@ -3,8 +3,10 @@
 use std::hint::black_box;
 
 use criterion::{BatchSize, Criterion};
-use kirie_dsp::{Cpu, DeblockKernels, Segment};
-use kirie_picture::{RowsMut, Sample};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{DeblockKernels, Segment};
+use kirie_picture::Sample;
+use kirie_picture::internal::RowsMut;
 
 const WIDTH: usize = 1920;
 

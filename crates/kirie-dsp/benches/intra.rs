@@ -3,9 +3,10 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
-use kirie_dsp::{Cpu, Direction, Edge, IntraBlock, IntraKernels};
-use kirie_picture::internal::Aligned;
-use kirie_picture::{RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{Direction, Edge, IntraBlock, IntraKernels};
+use kirie_picture::internal::{Aligned, RowsMut};
+use kirie_picture::{Sample, Size};
 
 fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let kernels = IntraKernels::<S>::new(cpu);

@@ -3,8 +3,10 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
-use kirie_dsp::{Cpu, MetricKernels};
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::MetricKernels;
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 const STRIDE: usize = 2112;
 

@@ -1,8 +1,10 @@
 //! Times the SAO kernels on square blocks.
 
 use criterion::Criterion;
-use kirie_dsp::{Cpu, EdgeClass, SaoKernels};
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{EdgeClass, SaoKernels};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 const STRIDE: usize = 128;
 const OFFSETS: [i16; 4] = [3, 1, -1, -3];

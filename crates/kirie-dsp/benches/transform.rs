@@ -3,9 +3,10 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
-use kirie_dsp::{Basis, Cpu, Quantiser, TransformBlock, TransformKernels};
-use kirie_picture::internal::Aligned;
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{Basis, Quantiser, TransformBlock, TransformKernels};
+use kirie_picture::internal::{Aligned, Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let kernels = TransformKernels::<S>::new(cpu);

@@ -8,9 +8,10 @@ pub struct Cpu {
 
 impl Cpu {
     /// Plain Rust, for any machine.
+    #[doc(hidden)]
     pub const PORTABLE: Self = Self { avx2: false };
 
-    /// The best level of this machine, or [`Self::PORTABLE`] if `KIRIE_CPU=portable` is set.
+    /// The best level of this machine, or portable code if `KIRIE_CPU=portable` is set.
     pub fn detect() -> Self {
         static LEVEL: OnceLock<Cpu> = OnceLock::new();
         *LEVEL.get_or_init(|| match std::env::var_os("KIRIE_CPU") {
@@ -20,6 +21,7 @@ impl Cpu {
     }
 
     /// The best level of this machine, whatever the environment says.
+    #[doc(hidden)]
     pub fn best() -> Self {
         #[cfg(target_arch = "x86_64")]
         let avx2 = is_x86_feature_detected!("avx2")

@@ -1,6 +1,7 @@
 //! The check that lets a kernel use a block without further checks.
 
-use kirie_picture::{Rows, Size};
+use kirie_picture::Size;
+use kirie_picture::internal::Rows;
 
 /// Panics unless `rows` holds a block of `size`. A block without rows is refused.
 #[inline]

@@ -1,7 +1,4 @@
-//! The sample kernels of the kirie codec: a portable reference and an AVX2 version of each.
-//!
-//! Each family of kernels is a table, filled once for a [`Cpu`]. Every version gives the same
-//! result. The methods check their arguments once and panic if a block does not fit its slice.
+#![doc = include_str!("../README.md")]
 #![allow(unsafe_code)]
 
 mod cpu;
@@ -21,9 +18,19 @@ mod simd;
 mod transform;
 
 pub use cpu::Cpu;
-pub use deblock::{DeblockKernels, Segment};
-pub use inter::{InterBlock, InterKernels, OVERREAD, Source, Taps, Weights, prefetch};
-pub use intra::{CORNER, Direction, EDGE_LEN, Edge, IntraBlock, IntraKernels};
-pub use metric::MetricKernels;
-pub use sao::{EdgeClass, SaoKernels, SaoSums};
-pub use transform::{Basis, Quantiser, TransformBlock, TransformKernels, inverse_transform_wide};
+
+/// What only the other kirie crates need. It is no part of the API and may change in any release.
+///
+/// Each family of kernels is a table, filled once for a [`Cpu`]. The methods check their arguments once, and panic if
+/// a block does not fit its slice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::deblock::{DeblockKernels, Segment};
+    pub use crate::inter::{InterBlock, InterKernels, OVERREAD, Source, Taps, Weights, prefetch};
+    pub use crate::intra::{CORNER, Direction, EDGE_LEN, Edge, IntraBlock, IntraKernels};
+    pub use crate::metric::MetricKernels;
+    pub use crate::sao::{EdgeClass, SaoKernels, SaoSums};
+    pub use crate::transform::{
+        Basis, Quantiser, TransformBlock, TransformKernels, inverse_transform_wide,
+    };
+}

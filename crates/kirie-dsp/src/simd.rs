@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use kirie_picture::{Rows, RowsMut};
+use kirie_picture::internal::{Rows, RowsMut};
 
 /// A position in a block. Moving it is safe; each access must stay inside the rows that it was
 /// made from, and stores need one made by [`Self::writing`].

@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
+use kirie_encoder::kirie_picture::{Chroma, Format, Picture, Rational};
 use kirie_encoder::{Config, Encoder, RateMode};
-use kirie_picture::{Chroma, Format, Picture, Rational};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let format = Format::new(320, 180, Chroma::Yuv420, 8);

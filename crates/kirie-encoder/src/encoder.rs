@@ -1,3 +1,4 @@
+use std::fmt;
 use std::sync::Arc;
 
 use kirie_picture::{Format, Picture};
@@ -15,6 +16,12 @@ pub struct Encoder {
     pipeline: Box<dyn AnyPipeline>,
     sequence: Arc<Sequence>,
     next: Request,
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoder").field("config", &self.sequence.config).finish_non_exhaustive()
+    }
 }
 
 impl Encoder {

@@ -1,7 +1,7 @@
 use bytes::Bytes;
 use kirie_picture::{Picture, Timestamp};
 
-use crate::ToolUsage;
+use crate::usage::ToolUsage;
 
 /// What a picture is predicted from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,9 +26,10 @@ pub struct SliceReport {
     /// writing of bits, which several slices share.
     pub cpu_seconds: f64,
     /// The time that was predicted for its search. The only slice of a picture has one only with
-    /// [`Config::measure`](crate::Config::measure) or a list of its CTUs.
+    /// [`Config::measure`](crate::Config::measure).
     pub predicted_seconds: Option<f64>,
     /// Its CTUs, with [`Slices::report_ctus`](crate::Slices::report_ctus).
+    #[doc(hidden)]
     pub each_ctu: Vec<CtuReport>,
 }
 
@@ -77,6 +78,7 @@ pub struct Packet {
     /// The slices.
     pub slices: Vec<SliceReport>,
     /// What it uses of the extended profile, in a stream of that with [`Config::measure`](crate::Config::measure).
+    #[doc(hidden)]
     pub tool_usage: Option<ToolUsage>,
     /// Each plane's mean squared error, with [`Config::measure`](crate::Config::measure). A plane
     /// that the format lacks has 0.

@@ -1,13 +1,13 @@
 //! Cuts a picture whose top has changed into four slices of equal predicted time.
 
+use kirie_partition::kirie_picture::{Chroma, Component, Format, FormatError, Picture};
 use kirie_partition::slices::{Candidate, Comparison, TimeModel, block_bits, split};
-use kirie_picture::{Chroma, Component, Format, Picture};
 
 /// The side of a half-size picture, and how many of its 8x8 blocks make the side of a CTU.
 const SIDE: usize = 256;
 const IN_CTU: usize = 4;
 
-fn scene(phase: usize) -> Result<Picture, kirie_picture::FormatError> {
+fn scene(phase: usize) -> Result<Picture, FormatError> {
     let sample = |index: usize| {
         let (x, y) = (index % SIDE, index / SIDE);
         ((x + if y < SIDE / 4 { phase } else { 0 }) * (y + 3) % 200) as u8

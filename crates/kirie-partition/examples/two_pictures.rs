@@ -1,9 +1,11 @@
 //! Partitions a picture in which one square has moved, and prints the blocks with their vectors.
 
-use kirie_partition::{Options, partition};
-use kirie_picture::{Chroma, Component, Format, Picture};
+use kirie_partition::kirie_picture::{Chroma, Format, FormatError, Picture};
+use kirie_partition::{Part, Partitioner};
 
-fn scene(shift: usize) -> Result<Picture, kirie_picture::FormatError> {
+const QP: f32 = 30.0;
+
+fn scene(shift: usize) -> Result<Picture, FormatError> {
     let texture = |x: usize, y: usize| {
         (128.0 + 100.0 * (x as f32 / 5.0).sin() * (y as f32 / 7.0).cos()) as u8
     };
@@ -17,9 +19,7 @@ fn scene(shift: usize) -> Result<Picture, kirie_picture::FormatError> {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (before, after) = (scene(0)?, scene(3)?);
-    let planes = after.plane::<u8>(Component::Luma).zip(before.plane(Component::Luma));
-    let (source, reference) = planes.ok_or("no 8-bit luma")?;
-    for (block, vector) in partition(source, reference, Options::default()) {
+    for Part { block, vector, .. } in Partitioner::default().partition(&after, &[&before], QP)? {
         println!(
             "{}x{} at ({}, {}): ({}, {})",
             block.width, block.height, block.x, block.y, vector.x, vector.y

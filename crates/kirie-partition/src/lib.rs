@@ -1,23 +1,27 @@
-//! SAD-tree partitioning: search motion once, at 8x8, and add.
-//!
-//! All 8x8 blocks of a 64x64 CTU share a set of candidate vectors. The sum of absolute differences
-//! (SAD) of any larger rectangle is then a sum of table entries, so the best vector of every block
-//! size, and the cheapest partition, follow without reading a sample again.
-//!
-//! [`partition`] does this for two pictures. An encoder works one CTU at a time, with a
-//! [`SadTable`] for each reference picture and a [`SadTree`] over them.
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 mod guard;
+mod motion;
 mod picture;
 pub mod slices;
 mod table;
 mod tree;
+mod vector;
 
-pub use guard::{Feature, Guard, MotionHistogram, MotionThresholds};
-pub use picture::{Options, partition};
-pub use table::{Ctu, Match, SadTable, Vector};
-pub use tree::{Division, Node, SadTree};
+pub use guard::{Feature, Guard};
+pub use kirie_picture;
+pub use motion::MotionThresholds;
+pub use picture::{FormatMismatch, Options, Part, Partitioner};
+pub use vector::Vector;
+
+/// What only the other kirie crates need. It is no part of the API and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::motion::MotionHistogram;
+    pub use crate::table::{Ctu, Match, SadTable};
+    pub use crate::tree::{Division, Node, SadTree};
+}
 
 #[cfg(test)]
 mod tests;

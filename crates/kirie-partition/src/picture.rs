@@ -1,73 +1,164 @@
-use kirie_picture::{Block, Plane, Sample, Size};
+//! The SAD tree on whole pictures.
 
-use crate::Feature;
-use crate::table::{CTU, Ctu, SadTable, UNIT, Vector};
-use crate::tree::SadTree;
+use kirie_picture::{Block, Component, Format, Picture, Plane, Sample, Size};
 
-/// What [`partition`] weighs.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct Options {
-    /// Bits in a sample.
-    pub depth: u8,
-    /// The quantiser that the picture will be coded with, on HEVC's scale. Higher ones give larger
-    /// blocks.
-    pub qp: f32,
-    /// What the guard looks at, if it is on.
-    pub guard: Option<Feature>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { depth: 8, qp: 30.0, guard: None }
-    }
-}
+use crate::motion::MotionHistogram;
+use crate::table::{CTU, Ctu, SadTable, UNIT};
+use crate::tree::{SadTree, best_match};
+use crate::{Feature, Guard, MotionThresholds, Vector};
 
 /// Bits of a block besides its vector.
 const BLOCK_BITS: u32 = 6;
 const REFINEMENT_ROUNDS: usize = 8;
+/// The longest component of a vector.
+const REACH: usize = 4 * CTU;
 
-/// Divides `source` into blocks and gives each its vector into `reference`, in coding order.
-///
-/// It covers the whole 8x8 blocks that both planes have. Vectors keep a CTU inside `reference`.
-pub fn partition<S: Sample>(
-    source: Plane<'_, S>,
-    reference: Plane<'_, S>,
+/// What a [`Partitioner`] weighs.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// When a bad 8x8 block is kept from merging.
+    pub guard: Guard,
+    /// What makes it bad.
+    pub feature: Feature,
+    /// When the scene moves. Without them, they are a quarter, a half and an eighth of the vectors.
+    pub thresholds: Option<MotionThresholds>,
+}
+
+/// A block with its motion.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Part {
+    /// Its luma samples in the source.
+    pub block: Block,
+    /// The place of its reference picture in the caller's list.
+    pub reference: usize,
+    /// Where its prediction lies, from the block.
+    pub vector: Vector,
+    /// The prediction's SAD, scaled to 8-bit samples, plus the price of the vector's bits.
+    pub cost: u32,
+}
+
+/// A reference picture's format is not that of the source.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("reference {index} is {actual}, but the source is {expected}")]
+#[non_exhaustive]
+pub struct FormatMismatch {
+    /// The reference's place in the list.
+    pub index: usize,
+    /// The source's format.
+    pub expected: Format,
+    /// The reference's format.
+    pub actual: Format,
+}
+
+/// Divides the pictures of a video into blocks, and finds the motion of each.
+#[derive(Debug, Clone, Default)]
+pub struct Partitioner {
     options: Options,
-) -> Vec<(Block, Vector)> {
-    let shared = Block::new(0, 0, source.size()).clipped(reference.size());
-    let area = Size::new(shared.width / UNIT * UNIT, shared.height / UNIT * UNIT);
-    let lambda = (0.75 * ((options.qp - 12.0) / 6.0).exp2()).ceil() as u32;
-    let mut tables = [SadTable::new(options.depth)];
-    let (mut result, mut predictor) = (Vec::new(), Vector::default());
-    let corners = (0..area.height)
-        .step_by(CTU)
-        .flat_map(|y| (0..area.width).step_by(CTU).map(move |x| (x, y)));
-    for block in corners.map(|(x, y)| Block::new(x, y, Size::square(CTU)).clipped(area)) {
-        let room = |samples: usize| samples.min(4 * CTU) as i16;
-        let (left, up) = (room(block.x), room(block.y));
-        let ctu = Ctu {
+    /// The vectors of the last picture that had a reference.
+    last: MotionHistogram,
+}
+
+impl Partitioner {
+    /// A partitioner at the start of a video.
+    pub fn new(options: Options) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// The blocks of `source` in coding order, each with the best of `references`. They cover all
+    /// whole 8x8 blocks; without a reference there are none. Vectors keep a CTU inside the picture.
+    ///
+    /// `qp` is the quantiser that the picture will be coded with, on HEVC's scale. Higher ones give
+    /// larger blocks.
+    pub fn partition(
+        &mut self,
+        source: &Picture,
+        references: &[&Picture],
+        qp: f32,
+    ) -> Result<Vec<Part>, FormatMismatch> {
+        let (expected, formats) = (source.format(), references.iter().map(|r| r.format()));
+        if let Some((index, actual)) = formats.enumerate().find(|&(_, own)| own != expected) {
+            return Err(FormatMismatch { index, expected, actual });
+        }
+        let parts = self.divide::<u8>(source, references, qp);
+        Ok(parts.or_else(|| self.divide::<u16>(source, references, qp)).unwrap_or_default())
+    }
+
+    /// `None` without a reference, or if the samples are not of type `S`.
+    fn divide<S: Sample>(
+        &mut self,
+        source: &Picture,
+        references: &[&Picture],
+        qp: f32,
+    ) -> Option<Vec<Part>> {
+        let mut tables = vec![SadTable::<S>::new(source.format().luma_depth); references.len()];
+        let source = source.plane(Component::Luma).filter(|_| !references.is_empty())?;
+        let references: Vec<_> = references.iter().flat_map(|r| r.plane(Component::Luma)).collect();
+        let lambda = (0.75 * ((qp - 12.0) / 6.0).exp2()).ceil() as u32;
+        let (mut parts, mut so_far) = (Vec::<Part>::new(), MotionHistogram::default());
+        for ctu in ctus(source.size()) {
+            let predictor = parts.last().map_or(Vector::default(), |part| part.vector);
+            for (table, &reference) in tables.iter_mut().zip(&references) {
+                let grid = (0..25).map(|i| Vector::new(6 * (i % 5 - 2), 6 * (i / 5 - 2)));
+                let ctu = Ctu::at(ctu, [source, reference], predictor, lambda);
+                table.search(&ctu, grid, REFINEMENT_ROUNDS);
+            }
+            let (feature, samples) = (self.options.feature, source.rows().at(ctu.x, ctu.y));
+            let guarded = match self.is_guarded(&so_far) {
+                true => feature.guarded(&tables, samples, ctu.size(), feature.threshold(qp)),
+                false => 0,
+            };
+            let overhead = lambda.saturating_mul(BLOCK_BITS);
+            for inner in SadTree::new(&tables, ctu.size(), overhead, guarded).blocks() {
+                let (reference, best) = best_match(&tables, inner)?;
+                let block = Block::new(ctu.x + inner.x, ctu.y + inner.y, inner.size());
+                so_far.add(best.vector, (block.size().area() / (UNIT * UNIT)) as u32);
+                parts.push(Part { block, reference, vector: best.vector, cost: best.cost });
+            }
+        }
+        self.last = so_far;
+        Some(parts)
+    }
+
+    fn is_guarded(&self, so_far: &MotionHistogram) -> bool {
+        let moves = |vectors: &MotionHistogram| {
+            vectors.moves(self.options.thresholds.unwrap_or_else(|| vectors.default_thresholds()))
+        };
+        match self.options.guard {
+            Guard::Off => false,
+            Guard::On => true,
+            Guard::Picture => moves(&self.last),
+            Guard::Ctu => moves(so_far),
+        }
+    }
+}
+
+/// The CTUs that cover the whole 8x8 blocks of a plane, in raster order.
+fn ctus(plane: Size) -> impl Iterator<Item = Block> {
+    let area = Size::new(plane.width / UNIT * UNIT, plane.height / UNIT * UNIT);
+    (0..area.height).step_by(CTU).flat_map(move |y| {
+        (0..area.width).step_by(CTU).map(move |x| Block::new(x, y, Size::square(CTU)).clipped(area))
+    })
+}
+
+impl<'a, S> Ctu<'a, S> {
+    fn at(
+        block: Block,
+        [source, reference]: [Plane<'a, S>; 2],
+        predictor: Vector,
+        lambda: u32,
+    ) -> Self {
+        let Size { width, height } = source.size();
+        let room = [block.x, block.y, width - block.right(), height - block.bottom()];
+        let [left, up, right, down] = room.map(|samples| samples.min(REACH) as i16);
+        Self {
             source: source.rows().at(block.x, block.y),
             size: block.size(),
             reference: reference.rows().at(block.x - left as usize, block.y - up as usize),
-            reach: [
-                -left..=room(shared.width - block.right()),
-                -up..=room(shared.height - block.bottom()),
-            ],
+            reach: [-left..=right, -up..=down],
             predictor,
             lambda,
-        };
-        let grid = (0..25).map(|i| Vector::new(6 * (i % 5 - 2), 6 * (i / 5 - 2)));
-        tables[0].search(&ctu, grid, REFINEMENT_ROUNDS);
-        let guarded = options
-            .guard
-            .map_or(0, |f| f.guarded(&tables, ctu.source, ctu.size, f.threshold(options.qp)));
-        for part in
-            SadTree::new(&tables, ctu.size, lambda.saturating_mul(BLOCK_BITS), guarded).blocks()
-        {
-            predictor = tables[0].best(part).vector;
-            result.push((Block::new(block.x + part.x, block.y + part.y, part.size()), predictor));
         }
     }
-    result
 }

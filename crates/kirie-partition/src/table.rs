@@ -1,7 +1,11 @@
 use std::ops::RangeInclusive;
 
-use kirie_dsp::{Cpu, MetricKernels};
-use kirie_picture::{Block, Rows, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::MetricKernels;
+use kirie_picture::internal::Rows;
+use kirie_picture::{Block, Sample, Size};
+
+use crate::Vector;
 
 /// The side of a CTU, and of the blocks whose SADs are measured.
 pub(crate) const CTU: usize = 64;
@@ -10,28 +14,6 @@ pub(crate) const UNIT: usize = 8;
 const INDEX_BITS: u32 = 7;
 const MOST_CANDIDATES: usize = 1 << INDEX_BITS;
 const HIGHEST_RATE_COST: u32 = 1 << 22;
-
-/// A displacement in whole samples.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct Vector {
-    /// To the right.
-    pub x: i16,
-    /// Downwards.
-    pub y: i16,
-}
-
-impl Vector {
-    /// The vector (`x`, `y`).
-    pub const fn new(x: i16, y: i16) -> Self {
-        Self { x, y }
-    }
-
-    /// About the bits that the vector takes, sent in quarter samples against `predictor`.
-    pub fn bits(self, predictor: Self) -> u32 {
-        let bits = |a: i16, b: i16| a.abs_diff(b).checked_ilog2().map_or(1, |log2| 2 * log2 + 7);
-        bits(self.x, predictor.x) + bits(self.y, predictor.y)
-    }
-}
 
 /// The best candidate of a rectangle.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,7 +1,9 @@
-use kirie_picture::{Block, Rows, Size};
+use kirie_picture::internal::Rows;
+use kirie_picture::{Block, Size};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::internal::*;
 use crate::*;
 
 const SIDE: usize = 80;

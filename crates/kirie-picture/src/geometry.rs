@@ -66,6 +66,7 @@ impl Block {
     }
 
     /// One of the four quarters, numbered in reading order.
+    #[doc(hidden)]
     #[inline]
     pub const fn quarter(self, index: usize) -> Self {
         let (width, height) = (self.width / 2, self.height / 2);
@@ -73,6 +74,7 @@ impl Block {
     }
 
     /// The part of the block that lies inside a plane of `size`. It may be empty.
+    #[doc(hidden)]
     #[inline]
     pub fn clipped(self, size: Size) -> Self {
         let width = self.width.min(size.width.saturating_sub(self.x));

@@ -168,6 +168,15 @@ mod tests {
     }
 
     #[test]
+    fn a_plane_as_one_slice_runs_from_its_first_sample_to_its_last() {
+        let mut picture = Picture::new(Format::new(3, 2, Chroma::Monochrome, 8)).unwrap();
+        picture.set_raw(&[1, 2, 3, 4, 5, 6]).unwrap();
+        let plane = picture.plane::<u8>(Component::Luma).unwrap();
+        assert_eq!(plane.samples()[..3], [1, 2, 3]);
+        assert_eq!(plane.samples()[plane.stride()..], [4, 5, 6]);
+    }
+
+    #[test]
     fn writing_a_clone_leaves_the_original_alone() {
         let original = Picture::new(Format::new(2, 2, Chroma::Yuv420, 8)).unwrap();
         let mut clone = original.clone();

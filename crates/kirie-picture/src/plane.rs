@@ -1,4 +1,5 @@
-use crate::{Rows, RowsMut, Size};
+use crate::Size;
+use crate::rows::{Rows, RowsMut};
 
 /// The samples of one component of a picture.
 #[derive(Debug, Clone, Copy)]
@@ -13,7 +14,18 @@ impl<'a, S> Plane<'a, S> {
         self.size
     }
 
+    /// The distance from one row to the next in [`Self::samples`], in samples.
+    pub fn stride(&self) -> usize {
+        self.rows.stride
+    }
+
+    /// All rows as one slice, such as for a texture. What lies between two rows has no meaning.
+    pub fn samples(&self) -> &'a [S] {
+        &self.rows.data[..(self.size.height - 1) * self.rows.stride + self.size.width]
+    }
+
     /// The samples with their stride.
+    #[doc(hidden)]
     pub fn rows(self) -> Rows<'a, S> {
         self.rows
     }

@@ -1,5 +1,4 @@
 use std::fmt::Debug;
-use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use crate::frame::Frame;
@@ -24,12 +23,15 @@ pub trait Sample:
     sealed::Sealed + Copy + Default + Debug + Ord + Into<i32> + Send + Sync + 'static
 {
     /// The size of the type in bytes.
+    #[doc(hidden)]
     const BYTES: usize;
 
     /// The low bits of `value`.
+    #[doc(hidden)]
     fn from_i32(value: i32) -> Self;
 
     /// `value`, limited to the range of `depth` bits.
+    #[doc(hidden)]
     #[inline]
     fn clipped(value: i32, depth: u8) -> Self {
         let highest = if Self::BYTES == 1 { 255 } else { (1 << depth) - 1 };
@@ -37,6 +39,7 @@ pub trait Sample:
     }
 
     /// The value of the sample.
+    #[doc(hidden)]
     #[inline]
     fn to_i32(self) -> i32 {
         self.into()
@@ -94,26 +97,5 @@ impl Sample for u16 {
             *bytes = sample.to_le_bytes();
         }
         spare
-    }
-}
-
-/// A value that starts on a cache line, so that vector loads do not straddle two.
-#[derive(Debug, Clone, Copy)]
-#[repr(align(64))]
-pub struct Aligned<T>(pub T);
-
-impl<T> Deref for Aligned<T> {
-    type Target = T;
-
-    #[inline]
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
-impl<T> DerefMut for Aligned<T> {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut T {
-        &mut self.0
     }
 }

@@ -1,23 +1,24 @@
 //! Predicts a block from two references, one of which holds a flash, without sending a weight.
 
-use kirie_picture::{RowsMut, Size};
-use kirie_prediction::extended::{Blend, Blender, Form, Rule};
+use kirie_prediction::Size;
+use kirie_prediction::extended::{Blend, BlendError, Blender, Form, Rule};
 
 const SIZE: Size = Size::new(8, 4);
 const DEPTH: u8 = 8;
 const THRESHOLD: u8 = 16;
 
 /// A slope, with `flash` added to three of its columns.
-fn reference(level: u8, flash: u8) -> Vec<i16> {
+fn reference(blender: &Blender<u8>, level: u8, flash: u8) -> Vec<i16> {
     let row = (0..SIZE.width as u8).map(|x| level + 4 * x + flash * u8::from((2..5).contains(&x)));
-    row.map(|sample| Blender::intermediate(sample, DEPTH)).cycle().take(SIZE.area()).collect()
+    row.map(|sample| blender.intermediate(sample)).cycle().take(SIZE.area()).collect()
 }
 
-fn main() {
-    let references = [reference(60, 0), reference(62, 120), reference(61, 0)];
+fn main() -> Result<(), BlendError> {
+    let mut blender = Blender::new(DEPTH)?;
+    let references =
+        [(60, 0), (62, 120), (61, 0)].map(|(level, flash)| reference(&blender, level, flash));
     let inputs = references.each_ref().map(Vec::as_slice);
     let by_index = |index| Blend::Outlier(Rule::of_reference_index(index), Form::Sample);
-    let mut blender = Blender::<u8>::default();
     for (name, blend) in [
         ("the average", Blend::Average),
         ("darker, fixed beforehand", Blend::Outlier(Rule::Darker, Form::Sample)),
@@ -28,8 +29,9 @@ fn main() {
         ("with a third reference", Blend::Three),
     ] {
         let mut block = vec![0; SIZE.area()];
-        blender.derive(blend, THRESHOLD, SIZE, &inputs);
-        blender.apply(RowsMut::new(&mut block, SIZE.width), SIZE, &inputs, DEPTH);
+        blender.derive(blend, THRESHOLD, SIZE, &inputs)?;
+        blender.apply(&mut block, SIZE.width, SIZE, &inputs)?;
         println!("{name:<26}{:3?}", &block[..SIZE.width]);
     }
+    Ok(())
 }

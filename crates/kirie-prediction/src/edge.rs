@@ -2,8 +2,9 @@
 
 use std::hint::select_unpredictable;
 
-use kirie_dsp::{CORNER, Edge};
-use kirie_picture::{Block, Rows, Sample};
+use kirie_dsp::internal::{CORNER, Edge};
+use kirie_picture::internal::Rows;
+use kirie_picture::{Block, Sample};
 
 /// Samples that one bit of an [`Availability`] stands for.
 const UNIT: usize = 4;

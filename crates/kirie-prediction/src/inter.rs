@@ -1,6 +1,7 @@
-use kirie_dsp::{Cpu, InterBlock, InterKernels, OVERREAD, Source, Taps, Weights};
-use kirie_picture::internal::{Frame, PaddedPlane};
-use kirie_picture::{Block, Component, Format, Rows, RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{InterBlock, InterKernels, OVERREAD, Source, Taps, Weights};
+use kirie_picture::internal::{Frame, PaddedPlane, Rows, RowsMut};
+use kirie_picture::{Block, Component, Format, Sample, Size};
 
 /// A displacement in quarters of a luma sample.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -155,7 +156,7 @@ impl<S: Sample> InterPredictor<S> {
         let Footprint { x, y, size, .. } = self.footprint(component, luma, reference.vector);
         let plane = reference.frame.plane(component);
         if plane.holds(x, y, size) {
-            kirie_dsp::prefetch(plane.at_signed(x, y), size);
+            kirie_dsp::internal::prefetch(plane.at_signed(x, y), size);
         }
     }
 }

@@ -1,5 +1,7 @@
-use kirie_dsp::{CORNER, Cpu, Edge, IntraBlock, IntraKernels};
-use kirie_picture::{Block, RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{CORNER, Edge, IntraBlock, IntraKernels};
+use kirie_picture::internal::RowsMut;
+use kirie_picture::{Block, Sample, Size};
 
 use crate::IntraMode;
 use crate::edge::{Availability, Surroundings};

@@ -1,4 +1,4 @@
-use kirie_dsp::Direction;
+use kirie_dsp::internal::Direction;
 
 /// One of HEVC's 35 intra modes: 0 planar, 1 DC, 2 to 34 angular.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,6 +1,6 @@
 //! The edges of one row of CTUs, and filtering them (8.7.2).
 
-use kirie_dsp::{DeblockKernels, Segment};
+use kirie_dsp::internal::{DeblockKernels, Segment};
 use kirie_picture::internal::FrameWriter;
 use kirie_picture::{Component, Format, Sample};
 

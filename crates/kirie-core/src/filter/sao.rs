@@ -1,8 +1,9 @@
 //! Sample adaptive offset (8.7.3), in place.
 
-use kirie_dsp::{Cpu, EdgeClass, SaoKernels};
-use kirie_picture::internal::{FrameWriter, WritablePlane};
-use kirie_picture::{Block, Component, Format, Rows, RowsMut, Sample, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{EdgeClass, SaoKernels};
+use kirie_picture::internal::{FrameWriter, Rows, RowsMut, WritablePlane};
+use kirie_picture::{Block, Component, Format, Sample, Size};
 
 use crate::geometry::CtuGrid;
 

@@ -1,7 +1,7 @@
 //! Which edges of a coding unit are deblocked, and how strongly (8.7.2.3 to 8.7.2.5).
 
 use kirie_bitstream::internal::{Pps, SliceHeader};
-use kirie_dsp::Segment;
+use kirie_dsp::internal::Segment;
 use kirie_picture::{Block, Chroma, Component};
 
 use super::deblock::{RowEdges, SPACING};

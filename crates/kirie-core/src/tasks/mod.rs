@@ -6,7 +6,9 @@
 mod progress;
 mod queue;
 mod scheduler;
+mod threads;
 
 pub use progress::Progress;
 pub use queue::Queue;
-pub use scheduler::{Scheduler, Spawner, Threads, lock};
+pub use scheduler::{Scheduler, Spawner, lock};
+pub use threads::Threads;

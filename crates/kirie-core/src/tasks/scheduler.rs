@@ -6,27 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 use std::task::{Context, Poll, Wake, Waker};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
+
+use super::Threads;
 
 /// Locks whether or not a task has panicked: the scheduler hands that panic to its caller.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
-
-/// Where the work runs. The result is the same for every choice.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub enum Threads {
-    /// One thread for each core.
-    #[default]
-    Auto,
-    /// This many threads, at most 256. With one, all work is done inside the caller's calls.
-    Count(usize),
-    /// The caller's own pool.
-    Pool(Arc<ThreadPool>),
-}
-
-const MAX_THREADS: usize = 256;
 
 /// The rank of a task, then its number: the lowest that is ready runs first.
 type Key = (u64, u64);
@@ -152,15 +139,7 @@ pub struct Scheduler {
 impl Scheduler {
     /// A scheduler on `threads`. If the system grants no threads, the caller's does the work.
     pub fn new(threads: &Threads) -> Self {
-        let own_pool = |count: usize| {
-            let builder = ThreadPoolBuilder::new().num_threads(count.min(MAX_THREADS));
-            (count > 1).then(|| builder.build().ok()).flatten().map(Arc::new)
-        };
-        let pool = match threads {
-            Threads::Auto => own_pool(std::thread::available_parallelism().map_or(1, usize::from)),
-            Threads::Count(count) => own_pool(*count),
-            Threads::Pool(pool) => Some(pool.clone()),
-        };
+        let pool = threads.pool();
         Self { shared: Arc::new(Shared { state: Mutex::default(), changed: Condvar::new(), pool }) }
     }
 
@@ -257,7 +236,7 @@ mod tests {
 
     #[test]
     fn the_only_thread_of_a_pool_can_be_the_caller() {
-        let pool = Arc::new(ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+        let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
         assert_eq!(pool.install(|| sum_through_a_queue(&Threads::Pool(pool.clone()))), 499_500);
     }
 

@@ -1,7 +1,7 @@
 //! `sao()` (7.3.8.3).
 
 use kirie_core::internal::{CtuSao, SaoKind, SaoPlane, largest_sao_offset};
-use kirie_dsp::EdgeClass;
+use kirie_dsp::internal::EdgeClass;
 use kirie_picture::{Component, Format};
 
 use super::segment::EntropyState;

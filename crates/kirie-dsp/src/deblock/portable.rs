@@ -2,7 +2,8 @@
 
 use std::array;
 
-use kirie_picture::{RowsMut, Sample};
+use kirie_picture::Sample;
+use kirie_picture::internal::RowsMut;
 
 use super::Segment;
 

@@ -1,4 +1,5 @@
-use kirie_picture::{RowsMut, Sample};
+use kirie_picture::Sample;
+use kirie_picture::internal::RowsMut;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 

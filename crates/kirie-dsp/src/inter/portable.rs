@@ -1,4 +1,5 @@
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 use super::{
     BIAS, CHROMA_FILTERS, InterBlock, LUMA_FILTERS, MAX_SHORT_DEPTH, MAX_SIDE, Source, Taps,

@@ -1,6 +1,7 @@
 //! Intra prediction as the standard words it.
 
-use kirie_picture::{RowsMut, Sample, Size};
+use kirie_picture::internal::RowsMut;
+use kirie_picture::{Sample, Size};
 
 use super::{CORNER, Direction, Edge, Setup};
 

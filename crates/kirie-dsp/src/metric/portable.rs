@@ -1,4 +1,5 @@
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 /// The magnitudes of the differences in row `y`.
 fn distances<'a, S: Sample>(

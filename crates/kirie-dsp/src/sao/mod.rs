@@ -6,7 +6,8 @@ mod portable;
 #[cfg(test)]
 mod tests;
 
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 use crate::Cpu;
 

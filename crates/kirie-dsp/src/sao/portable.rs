@@ -1,6 +1,7 @@
 //! The reference version of the SAO kernels.
 
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 use super::{EdgeClass, SaoSums};
 

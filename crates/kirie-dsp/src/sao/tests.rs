@@ -1,4 +1,5 @@
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRng};
 

@@ -1,6 +1,7 @@
 //! The transforms as plain matrix products.
 
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 use super::matrix::basis_function;
 use super::{Basis, Quantiser, Setup};

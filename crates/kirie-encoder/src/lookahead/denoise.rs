@@ -6,9 +6,9 @@
 use std::sync::Arc;
 
 use kirie_core::internal::MotionVector;
-use kirie_dsp::MetricKernels;
-use kirie_picture::internal::Frame;
-use kirie_picture::{Block, Component, Rows, RowsMut, Sample, Size};
+use kirie_dsp::internal::MetricKernels;
+use kirie_picture::internal::{Frame, Rows, RowsMut};
+use kirie_picture::{Block, Component, Sample, Size};
 use kirie_prediction::internal::{InterPredictor, Reference};
 
 use super::flow::Flow;

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use kirie_core::internal::MotionVector;
-use kirie_picture::{Component, Rows, Sample};
+use kirie_picture::internal::Rows;
+use kirie_picture::{Component, Sample};
 
 use super::flow::Flow;
 use super::source::{BLOCK, Source};

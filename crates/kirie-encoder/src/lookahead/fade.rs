@@ -1,7 +1,7 @@
 //! Weighted prediction: a gain and an offset that make a reference as bright as the picture.
 
 use kirie_bitstream::internal::PredWeight;
-use kirie_dsp::{MetricKernels, Weights};
+use kirie_dsp::internal::{MetricKernels, Weights};
 use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Component, Sample, Size};
 

@@ -1,8 +1,10 @@
 //! Motion between half-size pictures.
 
 use kirie_core::internal::MotionVector;
-use kirie_dsp::{Cpu, MetricKernels, Weights};
-use kirie_picture::{Block, Component, Rows, RowsMut, Size};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::{MetricKernels, Weights};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Block, Component, Size};
 use kirie_prediction::internal::{InterPredictor, Reference};
 
 use super::fade::LOG2_GAIN_UNIT;

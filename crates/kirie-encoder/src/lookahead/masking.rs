@@ -1,6 +1,6 @@
 //! Adaptive quantisation: errors show more in flat and in dark blocks than in busy ones.
 
-use kirie_dsp::MetricKernels;
+use kirie_dsp::internal::MetricKernels;
 use kirie_picture::{Component, Sample, Size};
 
 use super::source::{BLOCK, Source};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kirie_dsp::MetricKernels;
+use kirie_dsp::internal::MetricKernels;
 use kirie_picture::internal::{Frame, FramePool};
 use kirie_picture::{Chroma, Component, Format, Picture, Sample, Size};
 

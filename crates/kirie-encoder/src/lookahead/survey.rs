@@ -53,7 +53,8 @@ pub struct Forecast {
 /// same on any machine.
 ///
 /// ```
-/// use kirie_encoder::{Config, Surveyor};
+/// use kirie_encoder::Config;
+/// use kirie_encoder::internal::Surveyor;
 /// use kirie_picture::{Chroma, Format, Picture, Rational};
 ///
 /// let format = Format::new(64, 48, Chroma::Yuv420, 8);

@@ -7,8 +7,8 @@ use kirie_core::internal::{
     BlockMap, Cell, Contexts, CtuNeighbours, CtuSao, EdgeMarker, EdgeRules, MotionField, MotionRow,
     RowEdges, SaoFilter, qp_delta,
 };
-use kirie_dsp::DeblockKernels;
-use kirie_partition::MotionHistogram;
+use kirie_dsp::internal::DeblockKernels;
+use kirie_partition::internal::MotionHistogram;
 use kirie_picture::internal::{Frame, FrameWriter};
 use kirie_picture::{Block, Sample};
 
@@ -17,10 +17,11 @@ use super::sao::SaoSearch;
 use super::slice::Strip;
 use super::{Attempt, Coded, Job, Promise, packet, timed};
 
+use crate::Tools;
 use crate::decision::{Decided, Leaf, Unit};
 use crate::sequence::{CTU, QP_GROUP};
 use crate::syntax::Writer;
-use crate::{ToolUsage, Tools};
+use crate::usage::ToolUsage;
 
 /// The strips that make up a row of CTUs.
 type Row<S> = [SearchedStrip<S>];

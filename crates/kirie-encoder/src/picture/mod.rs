@@ -23,10 +23,10 @@ use kirie_picture::internal::{Frame, FramePool};
 pub(crate) use self::promise::Promise;
 use self::slice::Slice;
 pub(crate) use self::task::{Pledge, Task};
-use crate::ToolUsage;
 use crate::lookahead::{Plan, QpMap};
 use crate::sequence::{MARGIN, Sequence};
 use crate::slices::{CtuRecord, History};
+use crate::usage::ToolUsage;
 
 /// What a coded picture leaves for later ones.
 pub(crate) struct Coded<S> {

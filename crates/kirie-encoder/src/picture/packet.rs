@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kirie_bitstream::internal::{BitWriter, PictureHash, SliceHeader, escaped_len, write_sei};
 use kirie_bitstream::{NalType, write_nal};
 use kirie_core::internal::md5_hash;
-use kirie_dsp::MetricKernels;
+use kirie_dsp::internal::MetricKernels;
 use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Component, Picture, Sample};
 

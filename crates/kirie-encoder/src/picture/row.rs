@@ -3,11 +3,12 @@
 use std::sync::{Arc, Mutex};
 
 use kirie_core::internal::{BlockMap, CELL, Cell, Contexts, Progress, lock};
-use kirie_partition::{Guard, MotionHistogram, Vector};
+use kirie_partition::internal::MotionHistogram;
+use kirie_partition::{Guard, Vector};
 use kirie_picture::internal::{Frame, FramePool};
 use kirie_picture::{Block, Sample, Size};
 
-use kirie_rate::Throttle;
+use kirie_rate::internal::Throttle;
 
 use super::slice::Strip;
 use super::{Job, timed};

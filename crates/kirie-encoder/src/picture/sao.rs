@@ -2,7 +2,7 @@
 
 use kirie_bitstream::internal::BIT;
 use kirie_core::internal::{Contexts, SaoKind, SaoPlane, largest_sao_offset};
-use kirie_dsp::{EdgeClass, SaoKernels, SaoSums};
+use kirie_dsp::internal::{EdgeClass, SaoKernels, SaoSums};
 use kirie_picture::internal::{Frame, FrameWriter};
 use kirie_picture::{Block, Component, Sample, Size};
 

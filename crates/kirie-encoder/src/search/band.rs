@@ -1,7 +1,7 @@
 //! The samples that a row's search works on.
 
-use kirie_picture::internal::{Aligned, Frame, FramePool};
-use kirie_picture::{Block, Component, Format, Rows, RowsMut, Sample};
+use kirie_picture::internal::{Aligned, Frame, FramePool, Rows, RowsMut};
+use kirie_picture::{Block, Component, Format, Sample};
 use kirie_prediction::internal::Surroundings;
 
 use crate::sequence::CTU;

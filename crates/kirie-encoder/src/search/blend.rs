@@ -3,7 +3,8 @@
 use kirie_bitstream::Tools;
 use kirie_bitstream::internal::BIT;
 use kirie_core::internal::{Motion, Part, PartMode, RULES, SMALLEST_BLENDED, has_blend};
-use kirie_picture::{Block, Component, RowsMut, Sample};
+use kirie_picture::internal::RowsMut;
+use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::extended::{Blend, BlockWeight, Form};
 use kirie_prediction::internal::BlendPredictor;
 

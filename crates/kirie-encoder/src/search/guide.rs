@@ -1,7 +1,8 @@
 //! Feeds the SAD tree of a CTU with candidates, and reads its advice.
 
 use kirie_core::internal::{ListEntry, MAX_REFERENCES, MotionVector, scaled};
-use kirie_partition::{Ctu, Node, SadTable, SadTree, Vector};
+use kirie_partition::Vector;
+use kirie_partition::internal::{Ctu, Node, SadTable, SadTree};
 use kirie_picture::{Block, Component, Sample};
 
 use super::Search;

@@ -3,7 +3,7 @@
 use kirie_core::internal::{
     Cell, MAX_MERGE_CANDIDATES, Motion, Part, PartMode, explicit_weights, transform_children,
 };
-use kirie_dsp::Weights;
+use kirie_dsp::internal::Weights;
 use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::extended::Blend;
 use kirie_prediction::internal::Reference;

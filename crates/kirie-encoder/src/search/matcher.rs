@@ -1,9 +1,9 @@
 //! Block matching in whole samples.
 
 use kirie_core::internal::MotionVector;
-use kirie_dsp::MetricKernels;
-use kirie_picture::internal::PaddedPlane;
-use kirie_picture::{Block, Rows, Sample, Size};
+use kirie_dsp::internal::MetricKernels;
+use kirie_picture::internal::{PaddedPlane, Rows};
+use kirie_picture::{Block, Sample, Size};
 
 /// The longest vector that is searched, in whole samples.
 const LONGEST: isize = 2000;

@@ -23,9 +23,9 @@ use kirie_core::internal::{
     BlockMap, Contexts, Motion, MotionRow, MotionSources, PartMode, ResidualAdder, TreeNode,
     intra_tools,
 };
-use kirie_dsp::{InterKernels, MetricKernels, TransformKernels};
-use kirie_picture::internal::{Frame, PaddedPlane};
-use kirie_picture::{Block, Component, Format, Rows, Sample};
+use kirie_dsp::internal::{InterKernels, MetricKernels, TransformKernels};
+use kirie_picture::internal::{Frame, PaddedPlane, Rows};
+use kirie_picture::{Block, Component, Format, Sample};
 use kirie_prediction::internal::{BlendPredictor, InterPredictor, IntraPredictor, IntraTools};
 
 pub(crate) use self::band::Band;

@@ -1,7 +1,7 @@
 //! Decides how a CTU divides into units, and which trials each unit gets.
 
 use kirie_core::internal::{PartMode, Split};
-use kirie_partition::{Division, Node};
+use kirie_partition::internal::{Division, Node};
 use kirie_picture::{Block, Component, Sample};
 
 use super::{Contest, Search};

@@ -6,7 +6,7 @@ use kirie_core::internal::{
     MAX_TRANSFORM_AREA, ResidualContexts, SIGN_HIDING_DISTANCE, Scan, next_level_context,
     next_rice, remainder_prefix, remainder_span, squared,
 };
-use kirie_dsp::Quantiser;
+use kirie_dsp::internal::Quantiser;
 use kirie_picture::Size;
 use kirie_picture::internal::Aligned;
 

@@ -4,8 +4,9 @@ use kirie_bitstream::internal::{BIT, Context};
 use kirie_core::internal::{
     Coefficient, Residual, ResidualCoding, Transform, scaling_qps, transform_children,
 };
-use kirie_dsp::TransformBlock;
-use kirie_picture::{Block, Component, Rows, Sample, Size};
+use kirie_dsp::internal::TransformBlock;
+use kirie_picture::internal::Rows;
+use kirie_picture::{Block, Component, Sample, Size};
 
 use super::quantise::{Problem, Step};
 use super::{Candidate, Search};

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use kirie_bitstream::Tools;
 use kirie_core::internal::{RULES, ReferenceLists, scaled};
-use kirie_dsp::MetricKernels;
-use kirie_picture::{Block, Component, Rows, RowsMut, Sample, Size};
+use kirie_dsp::internal::MetricKernels;
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Block, Component, Sample, Size};
 use kirie_prediction::extended::{Blend, Form};
 use kirie_prediction::internal::{BlendPredictor, Reference};
 

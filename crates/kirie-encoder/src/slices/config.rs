@@ -55,6 +55,7 @@ pub struct Slices {
     /// The weight of the previous picture's cuts, from 0 to below 1.
     pub smoothing: f64,
     /// Whether each [`SliceReport`](crate::SliceReport) lists its CTUs.
+    #[doc(hidden)]
     pub report_ctus: bool,
 }
 

@@ -14,9 +14,9 @@ use kirie_picture::Sample;
 pub(crate) use self::config::check;
 pub use self::config::{Balance, BitEstimate, Slices};
 use crate::lookahead::{Plan, QpMap};
+use crate::packet::{CtuReport, SliceReport};
 use crate::search::Effort;
 use crate::sequence::{CTU, Sequence};
-use crate::{CtuReport, SliceReport};
 
 /// What the search of a CTU took.
 #[derive(Debug, Clone, Copy)]

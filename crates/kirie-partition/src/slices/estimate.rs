@@ -1,6 +1,9 @@
 //! Estimates bits before they are coded, from how a picture differs from the previous one.
 
-use kirie_dsp::{Cpu, MetricKernels};
+use std::fmt;
+
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::MetricKernels;
 use kirie_picture::{Block, Plane, Size};
 
 use crate::Vector;
@@ -37,6 +40,12 @@ pub struct Comparison<'a> {
     previous: Plane<'a, u8>,
     area: Size,
     kernels: MetricKernels<u8>,
+}
+
+impl fmt::Debug for Comparison<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Comparison").field("area", &self.area).finish_non_exhaustive()
+    }
 }
 
 impl<'a> Comparison<'a> {

@@ -1,16 +1,17 @@
-use kirie_dsp::{Cpu, Weights};
-use kirie_picture::internal::Aligned;
-use kirie_picture::{Block, Component, Format, RowsMut, Sample};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::Weights;
+use kirie_picture::internal::{Aligned, RowsMut};
+use kirie_picture::{Block, Component, Format, Sample};
 
-use super::blend::{BIAS, LARGEST_AREA, PRECISION};
-use super::{Blend, Blender};
+use super::Blend;
+use super::mixer::{BIAS, LARGEST_AREA, Mixer, PRECISION};
 use crate::inter::{InterPredictor, Reference};
 
 /// Motion compensation with a [`Blend`].
 pub struct BlendPredictor<S: Sample> {
     cpu: Cpu,
     inter: InterPredictor<S>,
-    blender: Blender<S>,
+    mixer: Mixer<S>,
     format: Format,
     inputs: Box<[Aligned<[i16; LARGEST_AREA]>; 3]>,
 }
@@ -22,7 +23,7 @@ impl<S: Sample> BlendPredictor<S> {
         Self {
             cpu,
             inter: InterPredictor::new(cpu, format),
-            blender: Blender::new(cpu),
+            mixer: Mixer::new(cpu),
             format,
             inputs,
         }
@@ -69,9 +70,9 @@ impl<S: Sample> BlendPredictor<S> {
     ) {
         let inputs = self.inputs.each_ref().map(|input| &input.0[..]);
         if component.is_luma() || matches!(blend, Blend::Average | Blend::Block(_)) {
-            self.blender.derive(blend, threshold, luma.size(), &inputs);
+            self.mixer.derive(blend, threshold, luma.size(), &inputs);
         }
         let size = self.format.chroma.block(component, luma).size();
-        self.blender.apply(dst, size, &inputs, self.format.depth(component));
+        self.mixer.apply(dst, size, &inputs, self.format.depth(component));
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn by_region(
 ) {
     let bands = first.chunks_exact(REGION * width).zip(second.chunks_exact(REGION * width));
     for (out, (first, second)) in out.chunks_exact_mut(REGION * width).zip(bands) {
-        let columns = &mut [0; super::blend::LARGEST_SIDE][..width];
+        let columns = &mut [0; super::mixer::LARGEST_SIDE][..width];
         for (first, second) in first.chunks_exact(width).zip(second.chunks_exact(width)) {
             for (sum, (&a, &b)) in columns.iter_mut().zip(first.iter().zip(second)) {
                 *sum += i32::from(a) - i32::from(b);

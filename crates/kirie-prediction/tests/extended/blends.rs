@@ -1,10 +1,11 @@
 //! The weighting of predictions.
 
-use kirie_dsp::{Cpu, Weights};
-use kirie_picture::internal::Frame;
-use kirie_picture::{Block, Chroma, Component, Format, RowsMut, Sample, Size};
-use kirie_prediction::extended::{Blend, Blender, BlockWeight, Form, Rule};
-use kirie_prediction::internal::{BlendPredictor, MotionVector, Reference};
+use kirie_dsp::Cpu;
+use kirie_dsp::internal::Weights;
+use kirie_picture::internal::{Frame, RowsMut};
+use kirie_picture::{Block, Chroma, Component, Format, Sample, Size};
+use kirie_prediction::extended::{Blend, BlockWeight, Form, Rule};
+use kirie_prediction::internal::{BlendPredictor, Mixer, MotionVector, Reference};
 
 use crate::plain::{self, Arrays};
 
@@ -61,23 +62,23 @@ fn biased(arrays: &Arrays) -> [Vec<i16>; 3] {
 
 fn assert_plain_results<S: Sample>(depth: u8) {
     let mut dice = Dice(depth.into());
-    let mut blenders = [Cpu::PORTABLE, Cpu::best()].map(Blender::<S>::new);
+    let mut mixers = [Cpu::PORTABLE, Cpu::best()].map(Mixer::<S>::new);
     let sizes = SIDES.into_iter().flat_map(|width| SIDES.map(|height| Size::new(width, height)));
     for (size, blend) in sizes.flat_map(|size| blends().into_iter().map(move |b| (size, b))) {
         let threshold = dice.pick(&[0, 1, 2, 8, 31, 255]);
         let luma = dice.arrays(size, threshold);
-        for blender in &mut blenders {
-            blender.derive(blend, threshold, size, &biased(&luma).each_ref().map(Vec::as_slice));
+        for mixer in &mut mixers {
+            mixer.derive(blend, threshold, size, &biased(&luma).each_ref().map(Vec::as_slice));
         }
         let chroma = SUBSAMPLINGS
             .map(|(x, y)| dice.arrays(Size::new(size.width / x, size.height / y), threshold));
         for plane in [&luma].into_iter().chain(&chroma) {
             let expected = plain::predicted(blend, threshold, &luma, plane, depth);
             let inputs = biased(plane);
-            for blender in &mut blenders {
+            for mixer in &mut mixers {
                 let mut out = vec![S::default(); plane.size.area()];
                 let dst = RowsMut::new(&mut out, plane.size.width);
-                blender.apply(dst, plane.size, &inputs.each_ref().map(Vec::as_slice), depth);
+                mixer.apply(dst, plane.size, &inputs.each_ref().map(Vec::as_slice), depth);
                 let is_same = out.iter().map(|s| s.to_i32()).eq(expected.iter().copied());
                 assert!(is_same, "{blend:?} at {threshold}, {:?} of {size:?}", plane.size);
             }
@@ -125,24 +126,5 @@ fn explicit_weights_come_before_the_blend() {
             let expected = plain::predicted(blend, 40, &arrays, &arrays, depth);
             assert!(out.into_iter().map(i32::from).eq(expected), "{blend:?} at {depth} bits");
         }
-    }
-}
-
-#[test]
-fn a_flash_in_one_prediction_is_left_out_or_voted_down() {
-    let [steady, mut flashed] = [[Blender::intermediate(100_u8, 8); 16]; 2];
-    flashed[5] = Blender::intermediate(228_u8, 8);
-    for (blend, at_the_flash) in [
-        (Blend::Average, 164),
-        (Blend::Outlier(Rule::Darker, Form::Sample), 100),
-        (Blend::Outlier(Rule::Brighter, Form::Sample), 228),
-        (Blend::Three, 108),
-    ] {
-        let (mut blender, mut out) = (Blender::<u8>::default(), [0; 16]);
-        let (size, inputs) = (Size::square(4), [&steady[..], &flashed, &steady]);
-        blender.derive(blend, 8, size, &inputs);
-        blender.apply(RowsMut::new(&mut out, 4), size, &inputs, 8);
-        let expected = std::array::from_fn(|i| if i == 5 { at_the_flash } else { 100 });
-        assert_eq!(out, expected, "{blend:?}");
     }
 }

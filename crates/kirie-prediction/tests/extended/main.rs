@@ -1,5 +1,6 @@
 //! The two techniques against their published values and against docs/extended-profile.md.
 
+mod blender;
 mod blends;
 mod mode_code;
 mod plain;

@@ -59,7 +59,7 @@ pub struct Order {
     pub level: f64,
     /// The bits that it should take.
     pub expected_bits: f64,
-    /// With a buffer, the bits at which a [`Throttle`](crate::Throttle) should stop it.
+    /// With a buffer, the bits that it should stay below.
     pub most_bits: Option<f64>,
 }
 
@@ -181,6 +181,7 @@ impl RateControl {
 
     /// Accounts for a picture that had no order, such as a repeat, once all others are reported.
     /// `seconds` and `scale` are those of an [`Upcoming`].
+    #[doc(hidden)]
     pub fn report_unplanned(&mut self, bits: f64, seconds: f64, scale: f64) {
         let constant = Curve([bits; POINTS]);
         self.long.add(&constant, seconds, LONG_SECONDS);

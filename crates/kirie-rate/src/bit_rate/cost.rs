@@ -112,6 +112,7 @@ impl Cost {
     }
 
     /// The level at which the pictures of `costs` together take about `bits`.
+    #[doc(hidden)]
     pub fn level_for<'a>(costs: impl IntoIterator<Item = &'a Self>, bits: f64) -> f64 {
         let mut total = Curve::default();
         costs.into_iter().for_each(|cost| total.add(&cost.predicted, 1.0));

@@ -49,6 +49,8 @@ pub enum StatisticsError {
 impl Statistics {
     /// Notes that picture `index`, in display order, took `bits` at `level`. The `mark` is any
     /// number by which the second pass can tell that it has the same picture.
+    ///
+    /// Pictures count from 0. Memory is taken for all up to `index`, and it panics if that cannot be.
     pub fn record(
         &mut self,
         index: u64,
@@ -75,6 +77,7 @@ impl Statistics {
     }
 
     /// The one level at which the whole video has `bit_rate` bits a second.
+    #[doc(hidden)]
     pub fn level_for(&self, bit_rate: f64) -> f64 {
         let (curve, seconds) = self.totals();
         lowest_level(|level| curve.at(level) <= bit_rate * seconds)

@@ -1,6 +1,6 @@
 use std::ops::RangeInclusive;
 
-use super::MOST_CSV_BYTES;
+use super::csv::MOST_CSV_BYTES;
 
 /// Why a table, a trace or a setting was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -20,7 +20,7 @@ pub enum Error {
         /// What a row should hold.
         columns: String,
     },
-    /// CSV of more than [`MOST_CSV_BYTES`].
+    /// CSV of more than 16 MiB.
     #[error("it is larger than the limit of {} MiB for CSV", MOST_CSV_BYTES >> 20)]
     TooLarge,
     /// A value outside its range.

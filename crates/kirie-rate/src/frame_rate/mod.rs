@@ -22,7 +22,7 @@
 
 mod coded;
 mod control;
-mod csv;
+pub(crate) mod csv;
 mod difficulty;
 mod error;
 mod options;
@@ -33,7 +33,6 @@ mod trend;
 
 pub use coded::Coded;
 pub use control::FrameRateControl;
-pub use csv::MOST_CSV_BYTES;
 pub use error::Error;
 pub use options::{Options, Period};
 pub use table::RateTable;

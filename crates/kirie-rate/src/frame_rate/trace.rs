@@ -41,6 +41,7 @@ impl BandwidthTrace {
     }
 
     /// The `(seconds, kbps)` rows.
+    #[doc(hidden)]
     pub fn rows(&self) -> impl Iterator<Item = (f64, f64)> {
         self.steps.iter().copied()
     }

@@ -5,7 +5,8 @@ mod statistics;
 
 use std::sync::Arc;
 
-use kirie_rate::{Aim, Cost, Predicted, RateControl, Role, Throttle, Upcoming, Vbv};
+use kirie_rate::internal::Throttle;
+use kirie_rate::{Aim, Cost, Predicted, RateControl, Role, Upcoming, Vbv};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use stand_in::{Run, Scene, encode, scenes};

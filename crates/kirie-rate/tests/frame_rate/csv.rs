@@ -1,4 +1,5 @@
-use kirie_rate::frame_rate::{BandwidthTrace, Error, MOST_CSV_BYTES, RateTable};
+use kirie_rate::frame_rate::{BandwidthTrace, Error, RateTable};
+use kirie_rate::internal::MOST_CSV_BYTES;
 
 #[test]
 fn a_trace_is_read_however_it_was_saved() {

@@ -5,6 +5,7 @@ mod reorder;
 mod source;
 mod stream;
 
+use std::fmt;
 use std::net::SocketAddr;
 use std::time::Duration;
 
@@ -70,6 +71,15 @@ pub struct Receiver {
     stream: Option<Stream>,
     report: ReceiverReport,
     is_done: bool,
+}
+
+impl fmt::Debug for Receiver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Receiver")
+            .field("config", &self.config)
+            .field("report", &self.report())
+            .finish_non_exhaustive()
+    }
 }
 
 impl Receiver {

@@ -7,6 +7,7 @@ mod history;
 mod pacer;
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -75,6 +76,15 @@ struct Ending {
     /// When the last new packet went out.
     drained_at: Option<Duration>,
     goodbyes: u8,
+}
+
+impl fmt::Debug for Sender {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sender")
+            .field("config", &self.config)
+            .field("report", &self.report())
+            .finish_non_exhaustive()
+    }
 }
 
 impl Sender {

@@ -2,7 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
-use kirie_encoder::{CtuReport, Packet, PictureKind, SliceReport};
+use kirie_encoder::internal::CtuReport;
+use kirie_encoder::{Packet, PictureKind, SliceReport};
 use kirie_picture::Format;
 use serde_json::{Value, json};
 

@@ -9,7 +9,8 @@ use std::time::Instant;
 
 use anyhow::{Result, bail};
 use clap::value_parser;
-use kirie_encoder::{Config, Forecast, RateMode, Surveyor, Threads};
+use kirie_encoder::internal::{Forecast, Surveyor};
+use kirie_encoder::{Config, RateMode, Threads};
 use serde_json::json;
 use tracing::warn;
 

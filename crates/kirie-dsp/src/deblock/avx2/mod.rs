@@ -7,7 +7,8 @@ mod lines;
 
 use std::arch::x86_64::*;
 
-use kirie_picture::{RowsMut, Sample};
+use kirie_picture::Sample;
+use kirie_picture::internal::RowsMut;
 
 use self::filter::{OuterLines, Thresholds, filter_chroma, filter_luma};
 use self::lines::{EdgePair, load_row, store_rows};

@@ -13,8 +13,8 @@ mod whole;
 use std::any::Any;
 use std::mem::MaybeUninit;
 
-use kirie_picture::internal::Aligned;
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Aligned, Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 use self::path::{Diagonal, Horizontal, Path, Stored, Vertical, Whole};
 use self::stage::{Average, Blend, Keep, Round, Stage, Weigh};

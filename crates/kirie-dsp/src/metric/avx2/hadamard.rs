@@ -6,7 +6,8 @@
 
 use std::arch::x86_64::*;
 
-use kirie_picture::{Rows, Sample, Size};
+use kirie_picture::internal::Rows;
+use kirie_picture::{Sample, Size};
 
 use crate::simd::{Cursor, sum_u32};
 

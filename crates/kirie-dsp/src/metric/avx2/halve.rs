@@ -1,6 +1,7 @@
 use std::arch::x86_64::*;
 
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 use super::portable;
 use crate::simd::Cursor;

@@ -3,7 +3,8 @@
 
 use std::arch::x86_64::*;
 
-use kirie_picture::{Rows, Sample, Size};
+use kirie_picture::internal::Rows;
+use kirie_picture::{Sample, Size};
 
 use super::portable;
 use crate::simd::{Cursor, sum_u32, sum_u64};

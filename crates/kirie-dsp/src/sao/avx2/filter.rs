@@ -4,7 +4,8 @@
 
 use std::arch::x86_64::*;
 
-use kirie_picture::{Rows, RowsMut, Sample, Size};
+use kirie_picture::internal::{Rows, RowsMut};
+use kirie_picture::{Sample, Size};
 
 use super::lanes::{band_of, flip_range, shape, splat};
 use crate::halves::{load_halves, store_halves};

@@ -5,7 +5,8 @@
 use std::arch::x86_64::*;
 use std::mem::{self, MaybeUninit};
 
-use kirie_picture::{Rows, Sample, Size};
+use kirie_picture::internal::Rows;
+use kirie_picture::{Sample, Size};
 
 use super::lanes::{band_of, difference, flip_range, shape, splat};
 use crate::sao::{EdgeClass, MAX_SIDE, STRIP_BYTES, SaoSums};

@@ -3,8 +3,8 @@
 use std::arch::x86_64::*;
 use std::mem::MaybeUninit;
 
-use kirie_picture::internal::Aligned;
-use kirie_picture::{Rows, Sample};
+use kirie_picture::Sample;
+use kirie_picture::internal::{Aligned, Rows};
 
 use super::{Shift, add_products, known_depth, reverse, spread, swap_middle};
 use crate::lanes::{load_lanes, load_words, store_lanes, twice, vector};

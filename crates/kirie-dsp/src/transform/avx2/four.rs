@@ -2,7 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use kirie_picture::{Rows, Sample};
+use kirie_picture::Sample;
+use kirie_picture::internal::Rows;
 
 use super::{Shift, add_products, add_words, known_depth, spread};
 use crate::lanes::{load_twice, load_words, vector};

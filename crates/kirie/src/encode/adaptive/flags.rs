@@ -4,7 +4,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use kirie_rate::frame_rate::{self, BandwidthTrace, MOST_CSV_BYTES, RateTable};
+use kirie_rate::frame_rate::{self, BandwidthTrace, RateTable};
+use kirie_rate::internal::MOST_CSV_BYTES;
 
 use crate::Usage;
 use crate::files::{self, Files};
