@@ -23,6 +23,7 @@ impl Demuxer {
     /// Reads as far as the list of tracks.
     pub fn open(input: Input) -> Result<Self, Error> {
         match input.kind() {
+            crate::Kind::Mp4 => super::mp4::open(input),
             kind => Err(Error::Unsupported { feature: format!("{kind} as a container") }),
         }
     }
