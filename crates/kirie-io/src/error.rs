@@ -47,6 +47,9 @@ pub enum Error {
     /// The input ends before its first picture.
     #[error("the input has no pictures")]
     NoPictures,
+    /// A container has no video track.
+    #[error("the input has no video track")]
+    NoVideo,
     /// A frame rate has a zero above or below the line.
     #[error("a frame rate of {rate} is impossible")]
     FrameRate {

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use super::{AccessUnit, Codec, OtherTrack, VideoTrack};
-use crate::{Error, Input};
+use crate::{Error, Input, Kind};
 
 /// What each container's reader does.
 pub(super) trait ReadUnits: Send {
@@ -23,7 +23,9 @@ impl Demuxer {
     /// Reads as far as the list of tracks.
     pub fn open(input: Input) -> Result<Self, Error> {
         match input.kind() {
-            crate::Kind::Mp4 => super::mp4::open(input),
+            Kind::Mp4 => super::mp4::open(input),
+            Kind::Matroska => super::matroska::open(input),
+            Kind::TransportStream => super::transport::open(input),
             kind => Err(Error::Unsupported { feature: format!("{kind} as a container") }),
         }
     }

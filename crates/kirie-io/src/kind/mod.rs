@@ -5,6 +5,8 @@ mod transport;
 
 use std::fmt;
 
+pub(crate) use transport::{PACKET_LENS, SYNC};
+
 /// The most bytes that recognition looks at.
 pub(crate) const HEAD_LEN: usize = 64 << 10;
 

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 /// Plain packets, those with a time code (M2TS) and those with error correction.
-const PACKET_LENS: [usize; 3] = [188, 192, 204];
-const SYNC: u8 = 0x47;
+pub(crate) const PACKET_LENS: [usize; 3] = [188, 192, 204];
+pub(crate) const SYNC: u8 = 0x47;
 const NULL_PID: u16 = 0x1fff;
 /// Enough to rule out chance, and few enough that later damage does not matter.
 const PACKETS_CHECKED: usize = 64;

@@ -1,0 +1,178 @@
+//! The list of tracks.
+
+use super::ebml::{Element, printable};
+use super::{HEVC_CODEC_ID, VIDEO_TRACK_TYPE, clock, id, malformed, video};
+use crate::Error;
+use crate::container::record::Unpacker;
+use crate::container::{Codec, OtherTrack, TrackKind, VideoTrack};
+
+/// The starts of codec IDs, with the common names.
+const CODECS: &[(&str, &str)] = &[
+    (HEVC_CODEC_ID, "HEVC"),
+    ("V_MPEG4/ISO/AVC", "H.264"),
+    ("V_MPEGI/ISO/VVC", "H.266"),
+    ("V_MPEG4/", "MPEG-4 Visual"),
+    ("V_MPEG1", "MPEG-1 video"),
+    ("V_MPEG2", "MPEG-2 video"),
+    ("V_AV1", "AV1"),
+    ("V_VP8", "VP8"),
+    ("V_VP9", "VP9"),
+    ("V_FFV1", "FFV1"),
+    ("V_MJPEG", "Motion JPEG"),
+    ("V_PRORES", "ProRes"),
+    ("V_THEORA", "Theora"),
+    ("V_UNCOMPRESSED", "uncompressed video"),
+    ("A_AAC", "AAC"),
+    ("A_AC3", "AC-3"),
+    ("A_EAC3", "E-AC-3"),
+    ("A_ALAC", "ALAC"),
+    ("A_DTS", "DTS"),
+    ("A_FLAC", "FLAC"),
+    ("A_MPEG/L2", "MP2"),
+    ("A_MPEG/L3", "MP3"),
+    ("A_OPUS", "Opus"),
+    ("A_PCM", "PCM"),
+    ("A_TRUEHD", "TrueHD"),
+    ("A_VORBIS", "Vorbis"),
+    ("S_TEXT/UTF8", "SubRip"),
+    ("S_TEXT/ASS", "ASS"),
+    ("S_TEXT/SSA", "SSA"),
+    ("S_TEXT/WEBVTT", "WebVTT"),
+    ("D_WEBVTT", "WebVTT"),
+    ("S_HDMV/PGS", "PGS"),
+    ("S_VOBSUB", "VobSub"),
+    ("S_DVBSUB", "DVB subtitles"),
+];
+
+/// The video track and the others.
+pub struct Tracks {
+    pub number: u64,
+    pub video: VideoTrack,
+    /// It is there if the video is HEVC.
+    pub packing: Option<Packing>,
+    pub others: Vec<OtherTrack>,
+}
+
+/// How the frames of a track are stored.
+pub struct Packing {
+    unpacker: Unpacker,
+    /// The bytes that were taken from the start of each frame.
+    stripped: Vec<u8>,
+}
+
+impl Packing {
+    /// Appends the NAL units of `frame` to `data`, as far as they are there.
+    pub fn unpack(&self, frame: &[u8], offset: u64, data: &mut Vec<u8>) -> Result<(), Error> {
+        match &self.stripped[..] {
+            [] => self.unpacker.unpack(frame, offset, data),
+            stripped => self.unpacker.unpack(&[stripped, frame].concat(), offset, data),
+        }
+    }
+
+    /// The parameter sets of the record, the first time that they are asked for.
+    pub fn take_sets(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.unpacker.sets)
+    }
+}
+
+impl Tracks {
+    pub fn parse(tracks: Element) -> Result<Self, Error> {
+        /// Far more than any film has languages.
+        const MAX_TRACKS: usize = 1024;
+        let entries = tracks.checked()?.all(id::TRACK_ENTRY).take(MAX_TRACKS);
+        let entries = entries.map(Element::checked).collect::<Result<Vec<_>, _>>()?;
+        let videos = || entries.iter().copied().filter(|&entry| kind(entry) == TrackKind::Video);
+        let hevc =
+            videos().find(|entry| entry.text(id::CODEC_ID).as_deref() == Some(HEVC_CODEC_ID));
+        let chosen = hevc.or_else(|| videos().next()).ok_or(Error::NoVideo)?;
+        let number = chosen.unsigned(id::TRACK_NUMBER);
+        let number =
+            number.ok_or_else(|| malformed(chosen.offset, "the video track has no number"))?;
+
+        let codec = if hevc.is_some() { Codec::Hevc } else { Codec::Other(codec_name(chosen)) };
+        let mut video = VideoTrack::new(codec);
+        video.frame_rate = chosen.unsigned(id::DEFAULT_DURATION).and_then(clock::frame_rate);
+        video::read(chosen.child(id::VIDEO).unwrap_or_default(), &mut video);
+
+        let others = entries.iter().filter(|entry| entry.offset != chosen.offset);
+        let others = others.map(|&entry| OtherTrack {
+            number: entry.unsigned(id::TRACK_NUMBER).unwrap_or(0),
+            kind: kind(entry),
+            codec: codec_name(entry),
+        });
+        Ok(Self {
+            number,
+            video,
+            packing: hevc.map(packing).transpose()?,
+            others: others.collect(),
+        })
+    }
+}
+
+fn kind(entry: Element) -> TrackKind {
+    match entry.unsigned(id::TRACK_TYPE) {
+        Some(VIDEO_TRACK_TYPE) => TrackKind::Video,
+        Some(2) => TrackKind::Audio,
+        Some(17) => TrackKind::Subtitles,
+        _ => TrackKind::Data,
+    }
+}
+
+fn codec_name(entry: Element) -> String {
+    /// Where a `BITMAPINFOHEADER` names its codec.
+    const FOURCC: std::ops::Range<usize> = 16..20;
+    let code = entry.text(id::CODEC_ID).unwrap_or("an unnamed codec".into());
+    if code == "V_MS/VFW/FOURCC"
+        && let Some(fourcc) = entry.child(id::CODEC_PRIVATE).and_then(|data| data.body.get(FOURCC))
+    {
+        return format!("{} (Video for Windows)", printable(fourcc));
+    }
+    let known = CODECS.iter().find(|(start, _)| code.starts_with(start));
+    known.map_or(code, |&(_, name)| name.into())
+}
+
+fn packing(entry: Element) -> Result<Packing, Error> {
+    const FRAMES: u64 = 1;
+    const PRIVATE_DATA: u64 = 2;
+    let private = entry.child(id::CODEC_PRIVATE);
+    let private = private
+        .ok_or_else(|| malformed(entry.offset, "the HEVC track has no configuration record"))?;
+    let (mut stripped, mut record) = (Vec::new(), private.body.to_vec());
+    let encodings = entry.child(id::CONTENT_ENCODINGS).unwrap_or_default();
+    for (index, encoding) in encodings.all(id::CONTENT_ENCODING).enumerate() {
+        let bytes = stripped_bytes(encoding)?;
+        if index > 0 {
+            return Err(unsupported("that is compressed twice"));
+        }
+        let scope = encoding.unsigned(id::CONTENT_ENCODING_SCOPE).unwrap_or(FRAMES);
+        if scope & FRAMES != 0 {
+            stripped = bytes.to_vec();
+        }
+        if scope & PRIVATE_DATA != 0 {
+            record = [bytes, &record].concat();
+        }
+    }
+    Ok(Packing { unpacker: Unpacker::new(&record, private.offset)?, stripped })
+}
+
+fn stripped_bytes(encoding: Element<'_>) -> Result<&[u8], Error> {
+    /// More than frames can have in common. It keeps a tiny block from growing into a huge one.
+    const MAX_LEN: usize = 256;
+    if encoding.unsigned(id::CONTENT_ENCODING_TYPE).unwrap_or(0) != 0 {
+        return Err(unsupported("with encryption"));
+    }
+    let compression = encoding.child(id::CONTENT_COMPRESSION).unwrap_or_default();
+    let bytes = compression.child(id::CONTENT_COMP_SETTINGS).unwrap_or_default().body;
+    Err(match compression.unsigned(id::CONTENT_COMP_ALGO).unwrap_or(0) {
+        0 => unsupported("with zlib compression"),
+        1 => unsupported("with bzip2 compression"),
+        2 => unsupported("with LZO compression"),
+        3 if bytes.len() <= MAX_LEN => return Ok(bytes),
+        3 => unsupported(&format!("with {} bytes stripped from each frame", bytes.len())),
+        other => unsupported(&format!("with compression method {other}")),
+    })
+}
+
+fn unsupported(trait_of_track: &str) -> Error {
+    Error::Unsupported { feature: format!("a Matroska video track {trait_of_track}") }
+}

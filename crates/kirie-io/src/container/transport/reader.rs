@@ -1,0 +1,206 @@
+//! Following the video through the packets.
+
+use std::collections::VecDeque;
+use std::mem;
+
+use kirie_bitstream::NalSplitter;
+
+use super::clock::{Clock, Stamp};
+use super::packets::{Continuity, Event, Packet, Packets, Step};
+use super::pes::{Fault, Pes};
+use super::splitter::{Splitter, Unit};
+use super::survey::Survey;
+use super::tables::{Program, Tables};
+use crate::container::demuxer::ReadUnits;
+use crate::container::{AccessUnit, Codec, Demuxer, TrackKind, VideoTrack};
+use crate::{Error, Input};
+
+const MAX_UNIT_LEN: usize = NalSplitter::MAX_UNIT_LEN;
+
+pub fn open(input: Input) -> Result<Demuxer, Error> {
+    let mut packets = Packets::new(input);
+    let Survey { program, video, others, events } = Survey::take(&mut packets)?;
+    let reader = Reader {
+        packets,
+        surveyed: events,
+        tables: Tables::default(),
+        program,
+        clock_pid: video.pid,
+        pid: Some(video.pid),
+        video: Video::default(),
+        clock: Clock::default(),
+        is_after_jump: false,
+        ready: VecDeque::new(),
+        has_ended: false,
+    };
+    let codec = if video.is_hevc() { Codec::Hevc } else { Codec::Other(video.codec) };
+    Ok(Demuxer { video: VideoTrack::new(codec), others, units: Box::new(reader) })
+}
+
+/// How far the packets of the video's PID have been put together.
+#[derive(Default)]
+struct Video {
+    continuity: Continuity,
+    pes: Pes,
+    splitter: Splitter,
+    /// Whether that has been reported since the last picture in the clear.
+    is_scrambled: bool,
+}
+
+struct Reader {
+    packets: Packets,
+    surveyed: VecDeque<Event>,
+    tables: Tables,
+    program: u16,
+    clock_pid: u16,
+    /// That of the video, while the program has HEVC.
+    pid: Option<u16>,
+    video: Video,
+    clock: Clock,
+    /// Whether a discontinuity has been announced since the last times.
+    is_after_jump: bool,
+    ready: VecDeque<Result<AccessUnit, Error>>,
+    has_ended: bool,
+}
+
+impl ReadUnits for Reader {
+    fn read(&mut self) -> Result<Option<AccessUnit>, Error> {
+        while self.ready.is_empty() && !self.has_ended {
+            match self.surveyed.pop_front().map_or_else(|| self.packets.read(), Ok) {
+                // The counter shows whether such a packet was one of the video's.
+                Ok(Event::Packet(packet)) if packet.is_damaged() => {}
+                Ok(Event::Packet(packet)) => self.take(&packet),
+                Ok(Event::Garbage(offset)) => {
+                    self.video.continuity = Continuity::default();
+                    self.lose_bytes(offset, "no transport stream packet starts here".into());
+                }
+                Ok(Event::Cut(offset)) => self.end(Some(cut_off(offset))),
+                Ok(Event::End) => {
+                    self.end(self.video.pes.is_short().then(|| cut_off(self.position())))
+                }
+                Err(error) => self.end(Some(error)),
+            }
+        }
+        self.ready.pop_front().transpose()
+    }
+
+    fn position(&self) -> u64 {
+        match self.surveyed.front() {
+            Some(Event::Packet(Packet { offset, .. }) | Event::Garbage(offset)) => *offset,
+            _ => self.packets.position(),
+        }
+    }
+}
+
+impl Reader {
+    fn take(&mut self, packet: &Packet) {
+        let is_video = Some(packet.pid()) == self.pid;
+        self.is_after_jump |=
+            (is_video || packet.pid() == self.clock_pid) && packet.is_discontinuity();
+        if is_video {
+            self.take_video(packet);
+        } else {
+            self.tables.take(packet).into_iter().for_each(|program| self.follow(&program));
+        }
+    }
+
+    /// Goes where a program map says that the video is now.
+    fn follow(&mut self, program: &Program) {
+        let hevc =
+            || program.streams.iter().filter(|stream| stream.is_hevc()).map(|stream| stream.pid);
+        let pid = hevc().find(|&pid| Some(pid) == self.pid).or_else(|| hevc().next());
+        if program.number != self.program
+            && self.tables.programs().any(|number| number == self.program)
+        {
+            return;
+        }
+        self.clock_pid = program.clock_pid;
+        if pid.is_some() {
+            self.program = program.number;
+        } else if self.pid.is_some() {
+            // While a map lists no video at all, the old one may well come back.
+            let Some(other) = program.streams.iter().find(|stream| stream.kind == TrackKind::Video)
+            else {
+                return;
+            };
+            self.flush();
+            let feature = format!("a change of the video to {}", other.codec);
+            self.ready.push_back(Err(Error::Unsupported { feature }));
+        }
+        if mem::replace(&mut self.pid, pid) != pid {
+            self.flush();
+            (self.video, self.is_after_jump) = (Video::default(), true);
+        }
+    }
+
+    fn take_video(&mut self, packet: &Packet) {
+        let (offset, pid) = (packet.offset, packet.pid());
+        match self.video.continuity.step(packet) {
+            Step::Idle => return,
+            Step::Gap => {
+                self.lose_bytes(offset, format!("packets of the video (PID {pid}) are missing"))
+            }
+            Step::Next => {}
+        }
+        let piece = match packet.is_scrambled() {
+            true => Err(Fault::Scrambled),
+            false => self.video.pes.take(packet.is_start(), packet.payload().unwrap_or_default()),
+        };
+        let piece = match piece {
+            Ok(piece) => piece,
+            Err(Fault::Header) => {
+                self.video.pes = Pes::Data(None);
+                return self.lose_bytes(offset, "a PES header of the video is damaged".into());
+            }
+            Err(Fault::Scrambled) => {
+                self.flush();
+                self.video.pes = Pes::Outside;
+                if !mem::replace(&mut self.video.is_scrambled, true) {
+                    let feature = format!("scrambled video (PID {pid})");
+                    self.ready.push_back(Err(Error::Unsupported { feature }));
+                }
+                return;
+            }
+        };
+        if let Some(stamp) = piece.start {
+            let stamp = stamp
+                .map(|stamp| Stamp { is_after_jump: mem::take(&mut self.is_after_jump), ..stamp });
+            self.video.splitter.mark(stamp);
+        }
+        let mut whole = Vec::new();
+        self.video.splitter.push(piece.data, &mut whole);
+        self.video.is_scrambled &= whole.is_empty();
+        whole.into_iter().for_each(|unit| self.give(unit));
+        if self.video.splitter.held() > MAX_UNIT_LEN {
+            self.video.splitter = Splitter::default();
+            self.lose_bytes(offset, format!("a picture is over the limit of {MAX_UNIT_LEN} bytes"));
+        }
+    }
+
+    fn lose_bytes(&mut self, offset: u64, problem: String) {
+        self.video.pes.lose_bytes();
+        self.video.splitter.lose_bytes();
+        self.ready.push_back(Err(Error::Malformed { offset, problem }));
+    }
+
+    fn give(&mut self, Unit { data, stamp, is_keyframe }: Unit) {
+        let presentation_time = stamp.map(|stamp| self.clock.time(stamp, is_keyframe));
+        self.ready.push_back(Ok(AccessUnit { data, presentation_time, hidden: false }));
+    }
+
+    fn flush(&mut self) {
+        if let Some(unit) = self.video.splitter.finish() {
+            self.give(unit);
+        }
+    }
+
+    fn end(&mut self, error: Option<Error>) {
+        self.flush();
+        self.ready.extend(error.map(Err));
+        self.has_ended = true;
+    }
+}
+
+fn cut_off(offset: u64) -> Error {
+    Error::Malformed { offset, problem: "the transport stream is cut off inside a packet".into() }
+}
