@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -9,20 +10,43 @@ use anyhow::{Context, Result};
 use md5::{Digest, Md5};
 
 use super::Point;
+use crate::programs;
 use crate::y4m::hex;
 
 const SECONDS_A_DAY: u64 = 24 * 60 * 60;
 
+/// The flags of the tasks that measure other encoders.
+#[derive(clap::Args)]
+pub struct Measuring {
+    /// How many encodes run at once; more than one makes the times less exact
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub jobs: NonZero<usize>,
+    /// Where the points of other encoders are kept for the day [default: target/compare-cache]
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// Measure other encoders again, even if their points are kept
+    #[arg(long)]
+    fresh: bool,
+}
+
+impl Measuring {
+    pub fn open_cache(&self) -> Result<Cache> {
+        let folder = self.cache.clone().unwrap_or(programs::target_dir().join("compare-cache"));
+        Ok(Cache { is_read: !self.fresh, ..Cache::open(folder)? })
+    }
+}
+
 pub struct Cache {
+    is_read: bool,
     folder: PathBuf,
     day: u64,
 }
 
 impl Cache {
-    pub fn open(folder: PathBuf) -> Result<Self> {
+    fn open(folder: PathBuf) -> Result<Self> {
         fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
         let day = SystemTime::now().duration_since(UNIX_EPOCH)?.as_secs() / SECONDS_A_DAY;
-        Ok(Self { folder, day })
+        Ok(Self { is_read: true, folder, day })
     }
 
     fn path(&self, key: &str) -> PathBuf {
@@ -30,7 +54,7 @@ impl Cache {
     }
 
     pub fn load(&self, key: &str) -> Option<Point> {
-        let text = fs::read_to_string(self.path(key)).ok()?;
+        let text = fs::read_to_string(self.path(key)).ok().filter(|_| self.is_read)?;
         let mut numbers = text.split_whitespace().map_while(|word| word.parse().ok());
         Some(Point {
             kbps: numbers.next()?,
@@ -60,6 +84,12 @@ mod tests {
         today.store("crf 27", point).unwrap();
         assert_eq!(today.load("crf 27"), Some(point));
         assert_eq!(today.load("crf 32"), None);
+        let fresh = Measuring {
+            jobs: NonZero::<usize>::MIN,
+            cache: Some(folder.path().into()),
+            fresh: true,
+        };
+        assert_eq!(fresh.open_cache().unwrap().load("crf 27"), None);
         assert_eq!(Cache { day: today.day + 1, ..today }.load("crf 27"), None);
     }
 }

@@ -19,7 +19,7 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::programs::{self, Ffmpeg, Kirie, Programs};
 use crate::y4m::{self, Clip};
 use crate::{checks, process};
-use cache::Cache;
+use cache::{Cache, Measuring};
 use contender::{Contender, Encoder, Job, Rate};
 use details::Details;
 use quality::{Judge, Metric};
@@ -53,15 +53,8 @@ pub struct Options {
     /// How kirie gets its four points; x265 always uses CRF, and Kvazaar a fixed QP
     #[arg(long, value_enum, default_value_t = Rate::Crf)]
     rate: Rate,
-    /// How many encodes run at once; more than one makes the times less exact
-    #[arg(long, value_name = "N", default_value = "1")]
-    jobs: NonZero<usize>,
-    /// Where the points of x265 and Kvazaar are kept for the day [default: target/compare-cache]
-    #[arg(long, value_name = "DIR")]
-    cache: Option<PathBuf>,
-    /// Measure x265 and Kvazaar again, even if their points are kept
-    #[arg(long)]
-    fresh: bool,
+    #[command(flatten)]
+    measuring: Measuring,
     /// Where the plots and the points go [default: target/compare]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -87,16 +80,14 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     let contenders: Vec<_> = [&options.anchor].into_iter().chain(&options.test).collect();
     let is_kirie = |contender: &Contender| contender.encoder == Encoder::Kirie;
     let has_kirie = contenders.iter().copied().any(is_kirie);
-    let or_target =
-        |dir: &Option<PathBuf>, name| dir.clone().unwrap_or(programs::target_dir().join(name));
-    let out = or_target(&options.out, "compare");
+    let out = options.out.clone().unwrap_or(programs::target_dir().join("compare"));
     fs::create_dir_all(&out).with_context(|| format!("cannot make {}", out.display()))?;
     let bench = Bench {
         options,
         ffmpeg: programs.ffmpeg()?,
         kirie: has_kirie.then(|| programs.kirie()).transpose()?,
         wants_details: is_kirie(&options.anchor) && options.test.iter().any(is_kirie),
-        cache: Cache::open(or_target(&options.cache, "compare-cache"))?,
+        cache: options.measuring.open_cache()?,
     };
 
     let entries = bench.measure_all(&contenders, &clips)?;
@@ -149,15 +140,18 @@ impl Bench<'_> {
                 encodes.extend(contenders.iter().map(|&contender| (contender, clip, level)));
             }
         }
-        let points =
-            checks::in_parallel(self.options.jobs, &encodes, |&(contender, clip, level)| {
+        let points = checks::in_parallel(
+            self.options.measuring.jobs,
+            &encodes,
+            |&(contender, clip, level)| {
                 let name = format!("{contender} on {} at {level}", clip.name);
                 let (point, details) =
                     self.point(contender, clip, level).with_context(|| name.clone())?;
                 let Point { kbps, quality, cpu_seconds } = point;
                 eprintln!("{name}: {kbps:.1} kbit/s, quality {quality:.3}, {cpu_seconds:.2} s");
                 Ok((point, details))
-            })?;
+            },
+        )?;
         let entry = |(turn, &contender)| {
             let own = points.iter().skip(turn).step_by(contenders.len()).cloned();
             let (points, details): (Vec<_>, Vec<_>) = own.unzip();
@@ -174,7 +168,7 @@ impl Bench<'_> {
         clip: &Clip,
         level: u8,
     ) -> Result<(Point, Option<Details>)> {
-        let Options { metric, rate, fresh, .. } = *self.options;
+        let Options { metric, rate, .. } = *self.options;
         let folder = tempfile::tempdir()?;
         let stream = folder.path().join("out.hevc");
         let layout = y4m::Reader::open(&clip.path)?.layout;
@@ -190,7 +184,7 @@ impl Bench<'_> {
             return Ok((point, details.transpose()?));
         }
         let key = self.cache_key(contender, &job)?;
-        if let Some(point) = self.cache.load(&key).filter(|_| !fresh) {
+        if let Some(point) = self.cache.load(&key) {
             return Ok((point, None));
         }
         let point = self.measure(contender.peer_command(&self.ffmpeg, &job), &job, None)?;

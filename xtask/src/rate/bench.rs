@@ -72,7 +72,7 @@ impl<'a> Bench<'a> {
         let source = self.options.clip.canonicalize()?;
         let lasting = self.x265_command(capped, &source, Path::new("OUT"));
         let key = peer_key(&self.ffmpeg, &lasting, &source, Metric::Psnr)?;
-        if let Some(point) = self.cache.load(&key).filter(|_| !self.options.fresh) {
+        if let Some(point) = self.cache.load(&key) {
             return Ok(point);
         }
         let point =

@@ -11,9 +11,9 @@ use clap::ValueEnum;
 
 use crate::buffer::{Declares, Vbv};
 use crate::compare::bd_rate::bd_rate;
-use crate::compare::cache::Cache;
+use crate::compare::cache::Measuring;
 use crate::compare::{LEVELS, Point};
-use crate::programs::{self, Programs};
+use crate::programs::Programs;
 use crate::{checks, markdown};
 use bench::{Bench, Capped};
 use row::Row;
@@ -36,15 +36,8 @@ pub struct Options {
     /// Only these modes
     #[arg(long, value_enum, value_name = "NAME,...", value_delimiter = ',')]
     only: Vec<Mode>,
-    /// How many rows are measured at once
-    #[arg(long, value_name = "N", default_value = "1")]
-    jobs: NonZero<usize>,
-    /// Where the points of x265 are kept for the day [default: target/compare-cache]
-    #[arg(long, value_name = "DIR")]
-    cache: Option<PathBuf>,
-    /// Measure x265 again, even if its points are kept
-    #[arg(long)]
-    fresh: bool,
+    #[command(flatten)]
+    measuring: Measuring,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -64,8 +57,7 @@ enum Mode {
 }
 
 pub fn run(options: &Options, programs: &Programs) -> Result<()> {
-    let cache = options.cache.clone().unwrap_or(programs::target_dir().join("compare-cache"));
-    let (ffmpeg, cache) = (programs.ffmpeg()?, Cache::open(cache)?);
+    let (ffmpeg, cache) = (programs.ffmpeg()?, options.measuring.open_cache()?);
     let bench = Bench::new(options, programs.kirie()?, ffmpeg, cache)?;
 
     let mut jobs = Vec::new();
@@ -76,7 +68,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
             jobs.extend(options.bitrate[..count].iter().map(|kbps| (mode, kbps.get())));
         }
     }
-    let rows = checks::in_parallel(options.jobs, &jobs, |&(mode, kbps)| {
+    let rows = checks::in_parallel(options.measuring.jobs, &jobs, |&(mode, kbps)| {
         let rows = measure(&bench, mode, kbps)?;
         rows.iter().for_each(|row| eprintln!("{}", row.cells().join("  ")));
         Ok(rows)
