@@ -13,6 +13,7 @@ mod interop;
 mod link;
 mod manifest;
 mod markdown;
+mod package;
 mod process;
 mod programs;
 mod rate;
@@ -59,6 +60,8 @@ enum Task {
     FitChunks(chunks::fit::Options),
     /// Measure decoding speed and memory against FFmpeg
     Speed(speed::Options),
+    /// Build the archive of a release, and check it unpacked
+    Package,
 }
 
 fn main() -> ExitCode {
@@ -75,6 +78,7 @@ fn main() -> ExitCode {
         Task::Chunks(options) => chunks::run(&options, &programs),
         Task::FitChunks(options) => chunks::fit::run(&options, &programs),
         Task::Speed(options) => speed::run(&options, &programs),
+        Task::Package => package::run(&programs),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -32,15 +32,12 @@ impl Programs {
             ensure!(path.is_file(), "there is no program at {}", path.display());
             return Ok(Kirie(path.canonicalize()?));
         }
-        let status = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
-            .args(["build", "--release", "--bin", "kirie", "--manifest-path"])
-            .arg(workspace().join("Cargo.toml"))
-            .arg("--target-dir")
-            .arg(target_dir())
-            .status()
-            .context("cannot start cargo")?;
-        ensure!(status.success(), "building kirie failed");
-        Ok(Kirie(target_dir().join(format!("release/kirie{}", env::consts::EXE_SUFFIX))))
+        Kirie::build(&mut cargo(), &target_dir())
+    }
+
+    /// Whether the user has named the kirie to take.
+    pub fn names_kirie(&self) -> bool {
+        self.kirie.is_some()
     }
 
     /// FFmpeg, checked to be the right peer.
@@ -60,7 +57,15 @@ fn check_peer(about: &str) -> Result<&str> {
     Ok(version)
 }
 
-fn workspace() -> &'static Path {
+/// Cargo, in the workspace.
+pub fn cargo() -> Command {
+    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+    cargo.current_dir(workspace());
+    cargo
+}
+
+/// The root of the checkout.
+pub fn workspace() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the workspace")
 }
 
@@ -73,6 +78,19 @@ pub fn target_dir() -> PathBuf {
 pub struct Kirie(PathBuf);
 
 impl Kirie {
+    /// Has `cargo` make a release build under `folder`.
+    pub fn build(cargo: &mut Command, folder: &Path) -> Result<Self> {
+        let folder = std::path::absolute(folder)?;
+        cargo.args(["build", "--release", "--bin", "kirie", "--target-dir"]).arg(&folder);
+        ensure!(cargo.status().context("cannot start cargo")?.success(), "building kirie failed");
+        Ok(Self(folder.join(format!("release/kirie{}", env::consts::EXE_SUFFIX))))
+    }
+
+    /// The program's file.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
     /// `kirie encode SOURCE -o STREAM`
     pub fn encode(&self, source: &Path, stream: &Path) -> Command {
         let mut command = Command::new(&self.0);

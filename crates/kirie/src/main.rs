@@ -12,6 +12,7 @@ mod files;
 mod interrupt;
 mod join;
 mod link;
+mod manual;
 mod metadata;
 mod picture_file;
 mod plan;
@@ -59,6 +60,10 @@ enum Command {
     Plan(plan::Options),
     /// Check HEVC streams, and join them without recoding
     Join(join::Options),
+    /// Write the manual pages
+    Man(manual::ManOptions),
+    /// Print the script by which a shell completes commands and flags
+    Completions(manual::CompletionsOptions),
 }
 
 /// A fault in the command line, as opposed to one in the files.
@@ -91,6 +96,8 @@ fn main() -> ExitCode {
         Command::Receive(options) => link::receive::run(options),
         Command::Plan(options) => plan::run(options),
         Command::Join(options) => join::run(options),
+        Command::Man(options) => manual::write_pages(options),
+        Command::Completions(options) => manual::print_completions(options),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     console::say(format_args!("error: {error:#}"));

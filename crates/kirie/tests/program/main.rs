@@ -9,6 +9,7 @@ mod join;
 mod link;
 #[cfg(unix)]
 mod live;
+mod manual;
 mod plan;
 mod rate;
 
