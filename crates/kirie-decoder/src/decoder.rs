@@ -1,9 +1,12 @@
+use std::collections::VecDeque;
+
 use kirie_core::Threads;
 use kirie_picture::{Limits, Picture, Timestamp};
 
 use crate::Error;
 use crate::buffer::Event;
 use crate::input::Input;
+use crate::inspect::{Detail, PictureInfo};
 use crate::stream::Stream;
 
 /// How a [`Decoder`] works.
@@ -26,12 +29,13 @@ pub struct Config {
 pub struct Decoder {
     input: Input,
     stream: Stream,
+    infos: VecDeque<PictureInfo>,
 }
 
 impl Decoder {
     /// A decoder at the start of a stream.
     pub fn new(config: &Config) -> Self {
-        Self { input: Input::default(), stream: Stream::new(config) }
+        Self { input: Input::default(), stream: Stream::new(config), infos: VecDeque::new() }
     }
 
     /// Takes the next bytes of an Annex B stream, cut anywhere.
@@ -57,6 +61,7 @@ impl Decoder {
     pub fn flush(&mut self) {
         self.input = Input::default();
         self.stream.flush();
+        self.infos.clear();
     }
 
     /// Starts on the data that is there, and tells whether more of it could be worked on now.
@@ -92,6 +97,12 @@ impl Decoder {
                 if let Some(fault) = decoded.take_fault() {
                     return Err(fault);
                 }
+                if let Some(record) = &decoded.record {
+                    if let Some(earlier) = self.infos.back_mut() {
+                        (earlier.units, earlier.parts, earlier.leaves) = Default::default();
+                    }
+                    self.infos.push_back(record.finish(decoded));
+                }
             }
             match self.stream.pop_event() {
                 Some(Event::Fault(fault)) => return Err(fault),
@@ -102,6 +113,21 @@ impl Decoder {
                 _ => {}
             }
         }
+    }
+
+    /// Sets how much [`Self::pull_info`] tells of the pictures that start from now on. The decoder
+    /// works ahead of its output, so call it before the data of those pictures is pushed.
+    pub fn set_detail(&mut self, detail: Detail) {
+        self.stream.set_detail(detail);
+    }
+
+    /// How the next of the pictures that [`Self::pull`] has passed was coded.
+    ///
+    /// Call it after each pull until it gives `None`. If the pull gave a picture, the last answer
+    /// is about that one. All others are about pictures that the stream does not show. Only the
+    /// newest of the waiting answers keeps its blocks, so that memory stays small.
+    pub fn pull_info(&mut self) -> Option<PictureInfo> {
+        self.infos.pop_front()
     }
 
     /// How many of the pictures so far were checked against a hash, under [`Config::verify`].

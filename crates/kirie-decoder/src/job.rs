@@ -15,6 +15,7 @@ use kirie_picture::{Format, Timestamp};
 
 use crate::Error;
 use crate::display::DisplayMessages;
+use crate::record::Record;
 use crate::row::CodedRow;
 use crate::tiles::TileLayout;
 
@@ -23,6 +24,8 @@ pub(crate) struct CodedSlice {
     pub header: SliceHeader,
     pub pps: Arc<Pps>,
     pub rbsp: Vec<u8>,
+    /// The length of its NAL unit.
+    pub unit_len: usize,
     pub data_start: usize,
     /// The place of its first CTU in decoding order.
     pub first_ctu: usize,
@@ -49,13 +52,20 @@ pub(crate) struct Decoded {
     pub motion: MotionField,
     /// Finishes when samples, faults and damage are all final.
     pub done: Progress,
+    /// Present if the picture is inspected.
+    pub record: Option<Box<Record>>,
     faults: Mutex<VecDeque<Error>>,
     damaged: AtomicBool,
     checked: AtomicBool,
 }
 
 impl Decoded {
-    pub(crate) fn new(frame: AnyFrame, format: Format, grid: CtuGrid) -> Self {
+    pub(crate) fn new(
+        frame: AnyFrame,
+        format: Format,
+        grid: CtuGrid,
+        record: Option<Box<Record>>,
+    ) -> Self {
         Self {
             frame,
             format,
@@ -63,6 +73,7 @@ impl Decoded {
             rows: Progress::default(),
             motion: MotionField::new(grid),
             done: Progress::default(),
+            record,
             faults: Mutex::default(),
             damaged: AtomicBool::new(false),
             checked: AtomicBool::new(false),

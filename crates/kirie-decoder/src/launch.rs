@@ -14,7 +14,9 @@ use kirie_picture::internal::FramePool;
 use kirie_picture::{Picture, Rational, Sample};
 
 use crate::buffer::PictureBuffer;
+use crate::inspect::Detail;
 use crate::job::{CodedPicture, CodedSlice, Decoded, Job, Slice, SpareRows};
+use crate::record::Record;
 use crate::{Config, Error, parse, reconstruct};
 
 /// Luma samples around a frame. Motion that reaches further takes a slower path.
@@ -35,6 +37,7 @@ struct References {
 
 pub(crate) struct Launcher {
     pub buffer: PictureBuffer,
+    pub detail: Detail,
     scheduler: Scheduler,
     running: VecDeque<Arc<Decoded>>,
     narrow_frames: FramePool<u8>,
@@ -54,6 +57,7 @@ impl Launcher {
     pub(crate) fn new(config: &Config) -> Self {
         Self {
             buffer: PictureBuffer::default(),
+            detail: Detail::Off,
             scheduler: Scheduler::new(&config.threads),
             running: VecDeque::new(),
             narrow_frames: FramePool::default(),
@@ -156,12 +160,17 @@ impl Launcher {
         poc: i32,
         references: References,
     ) {
+        let record = (self.detail != Detail::Off).then(|| {
+            let keeps_blocks = self.detail == Detail::Blocks;
+            Box::new(Record::new(&coded, (self.pictures, poc), &references.pocs, keeps_blocks))
+        });
         let CodedPicture { sps, tiles, slices, hash, timestamp, .. } = coded;
         let (format, number) = (coded_format(&sps), self.pictures);
         self.pictures += 1;
         let writer = frames.frame(format, MARGIN).into_writer();
         let frame = writer.frame().clone();
-        let target = Arc::new(Decoded::new(S::erase(frame.clone()), format, ctu_grid(&sps)));
+        let target =
+            Arc::new(Decoded::new(S::erase(frame.clone()), format, ctu_grid(&sps), record));
         let shown = slices[0].header.pic_output.then(|| {
             let mut picture = Picture::from_frame(frame, visible_area(&sps));
             picture.timestamp = timestamp;

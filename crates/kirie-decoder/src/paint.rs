@@ -223,6 +223,9 @@ impl<'a, S: Sample> Painter<'a, S> {
             let dst = band[component.index()].at(block.x, block.y);
             predictor.predict(dst, (component, luma), step.blend, threshold);
         }
+        if let Some(record) = self.job.target.record.as_ref().filter(|r| r.keeps_blocks) {
+            record.add_weights(luma, predictor.luma_weights());
+        }
     }
 
     #[inline(always)]

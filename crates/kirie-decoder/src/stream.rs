@@ -13,6 +13,7 @@ use kirie_picture::Timestamp;
 use crate::buffer::Event;
 use crate::display::DisplayMessages;
 use crate::input::Item;
+use crate::inspect::Detail;
 use crate::job::{CodedPicture, CodedSlice};
 use crate::launch::Launcher;
 use crate::tiles::TileLayout;
@@ -74,6 +75,10 @@ impl Stream {
             last_refusal: None,
             hashes_checked: 0,
         }
+    }
+
+    pub(crate) fn set_detail(&mut self, detail: Detail) {
+        self.launcher.detail = detail;
     }
 
     pub(crate) fn has_room(&mut self) -> bool {
@@ -170,7 +175,7 @@ impl Stream {
             NalType::PREFIX_SEI => self.messages.read(&rbsp()),
             NalType::SUFFIX_SEI if self.config.verify => self.take_hash(&rbsp())?,
             kind if kind.is_vcl() && !kind.is_reserved() => {
-                self.take_slice(nal, rbsp(), timestamp)?
+                self.take_slice(nal, (rbsp(), unit.len()), timestamp)?
             }
             _ => {}
         }
@@ -205,7 +210,7 @@ impl Stream {
     fn take_slice(
         &mut self,
         nal: NalHeader,
-        rbsp: Vec<u8>,
+        (rbsp, unit_len): (Vec<u8>, usize),
         timestamp: Option<Timestamp>,
     ) -> Result<(), Cause> {
         let starts_picture = rbsp.first().is_some_and(|byte| byte & 0x80 != 0);
@@ -237,7 +242,7 @@ impl Stream {
 
         let tiles = TileLayout::new(&sps, &pps);
         let first_ctu = tiles.order_of(header.segment_address);
-        let slice = CodedSlice { header, pps, rbsp, data_start, first_ctu };
+        let slice = CodedSlice { header, pps, rbsp, unit_len, data_start, first_ctu };
         match &mut self.gathering {
             Some(picture) if Arc::ptr_eq(&picture.sps, &sps) && continues(picture, nal, &slice) => {
                 picture.slices.push(slice);

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use kirie_bitstream::internal::{Pps, Sps};
+use kirie_core::internal::CtuGrid;
+use kirie_picture::{Block, Size};
 
 /// A CTU and the tile around it.
 #[derive(Debug, Clone)]
@@ -59,6 +61,17 @@ impl TileLayout {
             }
         }
         places
+    }
+
+    /// The luma samples of each tile, in decoding order.
+    pub(crate) fn blocks(&self, grid: CtuGrid) -> Vec<Block> {
+        let tile = |columns: Range<usize>, rows: &Range<usize>| {
+            let size = Size::new(columns.len() * grid.side, rows.len() * grid.side);
+            Block::new(columns.start * grid.side, rows.start * grid.side, size)
+                .clipped(grid.picture)
+        };
+        let row = |rows| spans(&self.columns).map(move |columns| tile(columns, &rows));
+        spans(&self.rows).flat_map(row).collect()
     }
 
     /// The place in decoding order of the CTU with this raster address.

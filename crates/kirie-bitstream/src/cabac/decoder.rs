@@ -161,6 +161,12 @@ impl<'a> CabacDecoder<'a> {
         self.position * 8 - self.ahead as usize
     }
 
+    /// The bits that are left, with the fraction that the range holds. It is negative past the end.
+    pub fn bits_left(&self) -> f64 {
+        let in_range = ((self.range >> WINDOW) as f64).log2();
+        (self.data.len() * 8) as f64 - self.consumed_bits() as f64 + in_range
+    }
+
     /// Whether decoding has gone past the end of the data.
     #[inline]
     pub fn is_overrun(&self) -> bool {

@@ -3,11 +3,12 @@
 use kirie_bitstream::Tools;
 use kirie_bitstream::internal::{Pps, SliceHeader, SliceType, Sps};
 use kirie_core::internal::{
-    BlockMap, Cell, CtuGrid, CtuSao, EdgeMarker, MotionRow, MotionSources, Part, PartMode,
+    BlockMap, Cell, CtuGrid, CtuSao, EdgeMarker, MotionRow, MotionSources, Part, PartMode, TreeNode,
 };
 use kirie_picture::{Block, Format};
 use kirie_prediction::IntraMode;
 
+use super::notes::Notes;
 use super::segment::{EntropyState, Fault};
 use crate::job::Job;
 use crate::row::Steps;
@@ -29,6 +30,7 @@ pub(super) struct CtuParser<'a, 'data> {
     pub sao: CtuSao,
     /// The transform blocks of the current unit whose edges are deblocked.
     pub transforms: &'a mut Vec<Block>,
+    pub notes: &'a mut Notes,
     pub fault: Option<Fault>,
 }
 
@@ -61,16 +63,28 @@ impl CtuParser<'_, '_> {
         self.state.qp.set(luma, (self.header, self.pps), &self.format);
     }
 
+    /// Parses all units of `ctu`, and returns its offsets.
     #[inline(always)]
-    pub(super) fn quadtree(&mut self, block: Block, depth: u8) {
+    pub(super) fn coding_tree<const NOTES: bool>(&mut self, ctu: Block) -> Result<CtuSao, Fault> {
+        if self.sps.tools.has(Tools::BINARY_TREE) {
+            self.binary_tree::<NOTES>(TreeNode::root(ctu, self.header.binary_depth));
+        } else {
+            self.quadtree::<NOTES>(ctu, 0);
+        }
+        let overrun = self.state.cabac.is_overrun().then_some("the slice data is cut short");
+        overrun.or(self.fault).map_or(Ok(self.sao), Err)
+    }
+
+    #[inline(always)]
+    fn quadtree<const NOTES: bool>(&mut self, block: Block, depth: u8) {
         self.job.cpu.run(
             #[inline(always)]
-            || self.quadtree_node(block, depth),
+            || self.quadtree_node::<NOTES>(block, depth),
         );
     }
 
     #[inline(always)]
-    fn quadtree_node(&mut self, block: Block, depth: u8) {
+    fn quadtree_node<const NOTES: bool>(&mut self, block: Block, depth: u8) {
         let split = block.width > 1 << self.sps.log2_min_cb_size
             && (!self.grid.holds(block) || {
                 let context = self.map.split_context(block, depth);
@@ -88,17 +102,17 @@ impl CtuParser<'_, '_> {
             self.state.qp.awaits_chroma_offsets = true;
         }
         if !split {
-            return self.coding_unit(block, depth);
+            return self.coding_unit::<NOTES>(block, depth);
         }
         for index in 0..4 {
             if self.grid.touches(block.quarter(index)) {
-                self.quadtree(block.quarter(index), depth + 1);
+                self.quadtree::<NOTES>(block.quarter(index), depth + 1);
             }
         }
     }
 
     #[inline(always)]
-    pub(super) fn coding_unit(&mut self, block: Block, depth: u8) {
+    pub(super) fn coding_unit<const NOTES: bool>(&mut self, block: Block, depth: u8) {
         let EntropyState { cabac, contexts, qp } = &mut *self.state;
         let lossless = self.pps.transquant_bypass_enabled && cabac.bin(&mut contexts.lossless);
         let predicts = self.header.slice_type != SliceType::I;
@@ -120,19 +134,29 @@ impl CtuParser<'_, '_> {
         }
         self.transforms.clear();
         let has_residual = if intra {
-            self.intra_unit(&mut unit)
+            let has_tree = self.intra_unit(&mut unit);
+            if NOTES {
+                self.note_intra_parts(&unit, !has_tree);
+            }
+            has_tree
         } else {
             let mut merged = false;
             for index in 0..unit.partition.count() {
-                merged = self
-                    .prediction_unit(Part { unit: block, mode: unit.partition, index }, unit.cell);
+                let part = Part { unit: block, mode: unit.partition, index };
+                merged = self.prediction_unit(part, unit.cell);
+                if NOTES {
+                    self.note_inter_part(part.block(), unit.cell, merged);
+                }
             }
             !skipped
                 && ((merged && unit.partition == PartMode::Whole)
                     || self.state.cabac.bin(&mut self.state.contexts.has_residual))
         };
         if has_residual {
-            self.transform_tree(&unit);
+            self.transform_tree::<NOTES>(&unit);
+        }
+        if NOTES {
+            self.note_unit(&unit);
         }
         self.mark_edges(&unit);
     }

@@ -13,15 +13,15 @@ use super::segment::EntropyState;
 
 impl CtuParser<'_, '_> {
     /// The quadtree with binary splits.
-    pub(super) fn binary_tree(&mut self, node: TreeNode) {
+    pub(super) fn binary_tree<const NOTES: bool>(&mut self, node: TreeNode) {
         self.job.cpu.run(
             #[inline(always)]
-            || self.binary_node(node),
+            || self.binary_node::<NOTES>(node),
         );
     }
 
     #[inline(always)]
-    fn binary_node(&mut self, node: TreeNode) {
+    fn binary_node<const NOTES: bool>(&mut self, node: TreeNode) {
         let (block, split) = (node.block, self.split(&node));
         let group = self.grid.side >> self.pps.diff_cu_qp_delta_depth;
         if self.pps.cu_qp_delta_enabled && block.width.min(block.height) >= group {
@@ -31,10 +31,10 @@ impl CtuParser<'_, '_> {
             }
         }
         if split == Split::Whole {
-            return self.coding_unit(block, node.cell_depth());
+            return self.coding_unit::<NOTES>(block, node.cell_depth());
         }
         self.map.order_children(block, split);
-        node.children(split, self.grid).for_each(|child| self.binary_tree(child));
+        node.children(split, self.grid).for_each(|child| self.binary_tree::<NOTES>(child));
     }
 
     #[inline(always)]

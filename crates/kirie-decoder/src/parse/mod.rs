@@ -4,6 +4,7 @@ mod ctu;
 mod extended;
 mod inter;
 mod intra;
+mod notes;
 mod residual;
 mod sao;
 mod segment;
@@ -12,13 +13,13 @@ mod transform;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use kirie_bitstream::Tools;
 use kirie_core::internal::{
     BlockMap, CELL, Cell, CtuGrid, CtuNeighbours, CtuSao, EdgeMarker, MotionRow, MotionSources,
-    Region, TreeNode, lock,
+    Region, lock,
 };
 
 use self::ctu::CtuParser;
+use self::notes::Notes;
 use self::segment::{Fault, Segments};
 use crate::Error;
 use crate::job::Job;
@@ -49,6 +50,7 @@ struct PictureParser<'a> {
     finished_rows: usize,
     segments: Segments<'a>,
     transforms: Vec<kirie_picture::Block>,
+    notes: Notes,
     has_reported: bool,
 }
 
@@ -65,6 +67,7 @@ pub(crate) async fn run(job: Arc<Job>) {
         finished_rows: 0,
         segments: Segments::new(&job),
         transforms: Vec::new(),
+        notes: Notes::default(),
         has_reported: false,
     };
     let places = job.tiles.places();
@@ -176,10 +179,10 @@ impl<'a> PictureParser<'a> {
     fn parse_ctu(
         &mut self,
         place: &Place,
-        slice: usize,
+        segment: usize,
         collocated: Option<&MotionRow>,
     ) -> Result<CtuSao, Fault> {
-        let (job, slice) = (self.job, &self.job.slices[slice]);
+        let (job, slice) = (self.job, &self.job.slices[segment]);
         let (header, pps) = (&slice.coded.header, &*slice.coded.pps);
         let OpenRow { coded, motion, .. } = &mut self.open_rows[place.row - self.finished_rows];
         let (state, rules, region) = self.segments.current(place);
@@ -219,14 +222,11 @@ impl<'a> PictureParser<'a> {
             kept_motion: motion,
             sao: CtuSao { planes, region, spared: 0 },
             transforms: &mut self.transforms,
+            notes: &mut self.notes,
             fault: None,
         };
-        if job.sps.tools.has(Tools::BINARY_TREE) {
-            parser.binary_tree(TreeNode::root(ctu, header.binary_depth));
-        } else {
-            parser.quadtree(ctu, 0);
-        }
-        let overrun = parser.state.cabac.is_overrun().then_some("the slice data is cut short");
-        overrun.or(parser.fault).map_or(Ok(parser.sao), Err)
+        let Some(record) = &job.target.record else { return parser.coding_tree::<false>(ctu) };
+        parser.start_notes(segment);
+        parser.coding_tree::<true>(ctu).inspect(|_| record.add_ctu(&mut self.notes.blocks))
     }
 }

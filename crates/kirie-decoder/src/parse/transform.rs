@@ -31,24 +31,24 @@ struct Leaf {
 
 impl CtuParser<'_, '_> {
     #[inline(always)]
-    pub(super) fn transform_tree(&mut self, unit: &Unit) {
+    pub(super) fn transform_tree<const NOTES: bool>(&mut self, unit: &Unit) {
         let has_chroma = u8::from(self.format.chroma != Chroma::Monochrome);
-        self.descend(
+        self.descend::<NOTES>(
             unit,
             Node { block: unit.block, depth: 0, part: 0, chroma_coded: [has_chroma; 2] },
         );
     }
 
     #[inline(always)]
-    fn descend(&mut self, unit: &Unit, node: Node) {
+    fn descend<const NOTES: bool>(&mut self, unit: &Unit, node: Node) {
         self.job.cpu.run(
             #[inline(always)]
-            || self.transform_node(unit, node),
+            || self.transform_node::<NOTES>(unit, node),
         );
     }
 
     #[inline(always)]
-    fn transform_node(&mut self, unit: &Unit, mut node: Node) {
+    fn transform_node<const NOTES: bool>(&mut self, unit: &Unit, mut node: Node) {
         let (sps, chroma) = (self.sps, self.format.chroma);
         let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts);
         let log2_size = node.block.width.max(node.block.height).trailing_zeros() as u8;
@@ -78,13 +78,16 @@ impl CtuParser<'_, '_> {
         if split {
             for (index, block) in transform_children(node.block).enumerate() {
                 let part = if must_split && node.depth == 0 { index } else { node.part };
-                self.descend(unit, Node { block, depth: node.depth + 1, part, ..node });
+                self.descend::<NOTES>(unit, Node { block, depth: node.depth + 1, part, ..node });
             }
             return;
         }
         let is_implied = !unit.is_intra() && node.depth == 0 && node.chroma_coded == [0; 2];
         let luma_coded =
             is_implied || cabac.bin(&mut contexts.coded_luma[usize::from(node.depth == 0)]);
+        if NOTES {
+            self.note_leaf(node.block, luma_coded);
+        }
         self.transform_unit(unit, node, luma_coded);
     }
 

@@ -82,6 +82,17 @@ impl<S: Sample> Mixer<S> {
         );
     }
 
+    /// The sixteenths that each prediction has at each luma sample of that block, if they vary.
+    pub(super) fn luma_weights(&self) -> Vec<[u8; 3]> {
+        let [first, second] = self.tiles.luma.each_ref().map(|tile| &tile.0[..self.size.area()]);
+        let all = |a: i16, b: i16| [a, b, WHOLE - a - b].map(|weight| weight as u8);
+        match self.blend {
+            Blend::Average | Blend::Block(_) => Vec::new(),
+            Blend::Outlier(..) => first.iter().map(|&a| all(a, WHOLE - a)).collect(),
+            Blend::Three => first.iter().zip(second).map(|(&a, &b)| all(a, b)).collect(),
+        }
+    }
+
     /// Writes one plane of that block from the plane's `predictions`. Its `size` is the luma's, or
     /// half as wide, or half of both; chroma follows the weights of its luma.
     pub fn apply(

@@ -75,4 +75,9 @@ impl<S: Sample> BlendPredictor<S> {
         let size = self.format.chroma.block(component, luma).size();
         self.mixer.apply(dst, size, &inputs, self.format.depth(component));
     }
+
+    /// The sixteenths that each prediction had at each luma sample of the last block, if they vary.
+    pub fn luma_weights(&self) -> Vec<[u8; 3]> {
+        self.mixer.luma_weights()
+    }
 }

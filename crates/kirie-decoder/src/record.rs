@@ -1,0 +1,148 @@
+//! Gathers a picture's [`PictureInfo`] while its two tasks run.
+
+use std::collections::HashMap;
+use std::mem::take;
+use std::sync::Mutex;
+
+use kirie_bitstream::internal::SliceType;
+use kirie_core::internal::{ctu_grid, lock, visible_area};
+use kirie_picture::Block;
+
+use crate::inspect::{HashCheck, Leaf, Mode, Part, PictureInfo, Slice, SliceKind, Unit};
+use crate::job::{CodedPicture, Decoded};
+
+/// Units with their parts and leaves.
+#[derive(Default)]
+pub(crate) struct Blocks {
+    pub units: Vec<Unit>,
+    pub parts: Vec<Part>,
+    pub leaves: Vec<Leaf>,
+}
+
+impl Blocks {
+    pub(crate) fn clear(&mut self) {
+        self.units.clear();
+        self.parts.clear();
+        self.leaves.clear();
+    }
+}
+
+/// What the parser has found so far.
+#[derive(Default)]
+struct Parsed {
+    blocks: Blocks,
+    samples: usize,
+    qp_sum: i64,
+    /// The picture that the first vector points into.
+    source: Option<i32>,
+    /// Whether any part is more than a copy of that.
+    differs: bool,
+}
+
+/// The weights of a part's samples, by the place of the part.
+type Weights = HashMap<(usize, usize), Vec<[u8; 3]>>;
+
+pub(crate) struct Record {
+    /// What the headers say.
+    info: PictureInfo,
+    pub keeps_blocks: bool,
+    /// The order count of the picture in each slot.
+    pub slot_pocs: Vec<i32>,
+    parsed: Mutex<Parsed>,
+    weights: Mutex<Weights>,
+}
+
+impl Record {
+    pub(crate) fn new(
+        coded: &CodedPicture,
+        (number, poc): (u64, i32),
+        slot_pocs: &[i32],
+        keeps_blocks: bool,
+    ) -> Self {
+        let (grid, slices) = (ctu_grid(&coded.sps), slices(coded));
+        let info = PictureInfo {
+            number,
+            poc,
+            nal: coded.nal,
+            kind: slices.iter().map(|slice| slice.kind).fold(SliceKind::I, Ord::max),
+            bytes: slices.iter().map(|slice| slice.bytes).sum(),
+            qp: slices[0].qp.into(),
+            is_copy: false,
+            hash: if coded.hash.is_some() { HashCheck::Unchecked } else { HashCheck::Absent },
+            visible: visible_area(&coded.sps),
+            ctu_size: grid.side,
+            tiles: coded.tiles.blocks(grid),
+            slices,
+            units: Vec::new(),
+            parts: Vec::new(),
+            leaves: Vec::new(),
+        };
+        let (parsed, weights) = Default::default();
+        Self { info, keeps_blocks, slot_pocs: slot_pocs.to_vec(), parsed, weights }
+    }
+
+    /// Takes the blocks of a CTU that was parsed without a fault.
+    pub(crate) fn add_ctu(&self, ctu: &mut Blocks) {
+        let parsed = &mut *lock(&self.parsed);
+        for unit in &ctu.units {
+            parsed.samples += unit.block.size().area();
+            parsed.qp_sum += i64::from(unit.qp) * unit.block.size().area() as i64;
+        }
+        parsed.differs = parsed.differs
+            || ctu.parts.iter().any(|part| {
+                part.mode != Mode::Skip
+                    || part.vectors.iter().flatten().any(|vector| {
+                        let source = *parsed.source.get_or_insert(vector.reference);
+                        (vector.x, vector.y, vector.reference) != (0, 0, source)
+                    })
+            });
+        if self.keeps_blocks {
+            parsed.blocks.units.append(&mut ctu.units);
+            parsed.blocks.parts.append(&mut ctu.parts);
+            parsed.blocks.leaves.append(&mut ctu.leaves);
+        }
+    }
+
+    pub(crate) fn add_weights(&self, part: Block, weights: Vec<[u8; 3]>) {
+        lock(&self.weights).insert((part.x, part.y), weights);
+    }
+
+    /// The result, once `decoded` is done.
+    pub(crate) fn finish(&self, decoded: &Decoded) -> PictureInfo {
+        let Parsed { blocks, samples, qp_sum, differs, .. } = take(&mut *lock(&self.parsed));
+        let (Blocks { units, mut parts, leaves }, mut weights) =
+            (blocks, take(&mut *lock(&self.weights)));
+        for part in &mut parts {
+            part.weights = weights.remove(&(part.block.x, part.block.y)).unwrap_or_default();
+        }
+        let mut info = PictureInfo { units, parts, leaves, ..self.info.clone() };
+        if samples > 0 {
+            info.qp = (qp_sum as f64 / samples as f64) as f32;
+        }
+        info.is_copy = !differs && samples == decoded.format.size().area();
+        // Only a sound picture is checked, so any damage after that is the mismatch.
+        if decoded.was_checked() {
+            info.hash = if decoded.is_damaged() { HashCheck::Fails } else { HashCheck::Holds };
+        }
+        info
+    }
+}
+
+fn slices(coded: &CodedPicture) -> Vec<Slice> {
+    let ends = coded.slices.iter().skip(1).map(|next| next.first_ctu);
+    let segments = coded.slices.iter().zip(ends.chain([coded.sps.size_in_ctbs()]));
+    segments
+        .map(|(slice, end)| Slice {
+            kind: match slice.header.slice_type {
+                SliceType::I => SliceKind::I,
+                SliceType::P => SliceKind::P,
+                SliceType::B => SliceKind::B,
+            },
+            first_ctu: slice.header.segment_address,
+            ctus: end - slice.first_ctu,
+            bytes: slice.unit_len,
+            qp: slice.header.qp as i8,
+            is_dependent: slice.header.dependent_slice_segment,
+        })
+        .collect()
+}
