@@ -10,6 +10,7 @@ mod damage;
 mod display;
 mod embedding;
 mod extended;
+mod inspection;
 mod lasting;
 mod lookahead;
 mod pictures;
