@@ -9,6 +9,7 @@ mod decode;
 mod encode;
 mod feed;
 mod files;
+mod inspect;
 mod interrupt;
 mod join;
 mod link;
@@ -52,6 +53,8 @@ enum Command {
     Encode(encode::Options),
     /// Decode an HEVC stream to y4m or raw video
     Decode(decode::Options),
+    /// Tell what an HEVC stream holds, as text, as JSON or on a page with its blocks
+    Inspect(inspect::Options),
     /// Encode in real time and send RTP, following the bandwidth of the link
     Stream(link::stream::Options),
     /// Receive RTP, and write the pictures or the stream
@@ -92,6 +95,7 @@ fn main() -> ExitCode {
         Command::Roundtrip(options) => roundtrip::run(options),
         Command::Encode(options) => encode::run(options),
         Command::Decode(options) => decode::run(options),
+        Command::Inspect(options) => inspect::run(options),
         Command::Stream(options) => link::stream::run(options),
         Command::Receive(options) => link::receive::run(options),
         Command::Plan(options) => plan::run(options),

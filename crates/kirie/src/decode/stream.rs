@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::task::Poll;
 use std::{fmt, io};
 
+use kirie_decoder::inspect::PictureInfo;
 use kirie_decoder::{Config, Decoder};
 use kirie_io::VideoTrack;
 use kirie_picture::{Picture, Rational, Timestamp};
@@ -42,6 +43,8 @@ type Tap = Box<dyn FnMut(&[u8])>;
 pub struct Stream {
     pub decoder: Decoder,
     pub bytes_read: u64,
+    /// What the decoder has told of its pictures, and for each whether [`Self::pull`] gives it.
+    pub infos: VecDeque<(PictureInfo, bool)>,
     pieces: Feed<Placed>,
     track: Option<VideoTrack>,
     tap: Option<Tap>,
@@ -60,6 +63,7 @@ impl Stream {
         Self {
             decoder: Decoder::new(config),
             bytes_read: 0,
+            infos: VecDeque::new(),
             pieces: coded.pieces,
             track: coded.track,
             tap: None,
@@ -111,7 +115,9 @@ impl Stream {
             {
                 return Ok(Some(fault));
             }
-            match self.decoder.pull() {
+            let pulled = self.decoder.pull();
+            self.take_infos(matches!(&pulled, Ok(Some(got)) if got.timestamp != Some(HIDDEN)));
+            match pulled {
                 Err(error) => return Ok(Some(Err(Fault::Decoder(error)))),
                 Ok(Some(mut picture)) => {
                     self.pictures_pulled += 1;
@@ -129,6 +135,17 @@ impl Stream {
                     self.push(piece.transpose()?);
                 }
             }
+        }
+    }
+
+    fn take_infos(&mut self, last_is_shown: bool) {
+        let mut infos = std::iter::from_fn(|| self.decoder.pull_info()).peekable();
+        while let Some(mut info) = infos.next() {
+            let is_shown = last_is_shown && infos.peek().is_none();
+            if !is_shown {
+                (info.units, info.parts, info.leaves) = Default::default();
+            }
+            self.infos.push_back((info, is_shown));
         }
     }
 

@@ -132,7 +132,9 @@ fn no_output_may_be_the_input_or_another_output() {
 fn a_closed_pipe_is_an_error() {
     let folder = Folder::new();
     folder.output("encode in.y4m -o in.hevc");
-    for arguments in ["encode in.y4m -o -", "decode in.hevc -o -", "decode in.hevc --md5"] {
+    let inspections = ["inspect in.hevc", "inspect in.hevc --json", "inspect in.hevc --html -"];
+    let others = ["encode in.y4m -o -", "decode in.hevc -o -", "decode in.hevc --md5"];
+    for arguments in others.into_iter().chain(inspections) {
         // A process that another test is starting may hold the read end for a moment.
         let (_, mut writer) = std::io::pipe().unwrap();
         while std::io::Write::write(&mut writer, &[0]).is_ok() {}

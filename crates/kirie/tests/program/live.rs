@@ -113,3 +113,15 @@ fn a_second_ctrl_c_quits_although_the_output_is_stuck() {
     running.press_ctrl_c();
     assert_eq!(running.0.wait().unwrap().code(), Some(130));
 }
+
+#[test]
+fn inspect_lists_pictures_while_the_input_is_silent_and_ctrl_c_ends_its_json() {
+    let folder = Folder::new();
+    let stream = folder.output("encode in.y4m -o - --tune zerolatency");
+    let mut running = Running::start(&folder, "inspect - --json", &stream);
+    let start = running.read(1);
+    running.press_ctrl_c();
+    let (rest, status) = running.finish();
+    let report: serde_json::Value = serde_json::from_slice(&[start, rest].concat()).unwrap();
+    assert_eq!((status, report["summary"]["complete"].as_bool()), (Some(1), Some(false)));
+}

@@ -5,6 +5,7 @@ mod decode;
 mod encode;
 mod extended;
 mod failures;
+mod inspect;
 mod join;
 mod link;
 #[cfg(unix)]

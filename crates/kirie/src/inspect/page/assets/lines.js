@@ -1,0 +1,126 @@
+// The overlays that draw lines. They show together, and over a fill.
+
+const UNIT_COLOUR = '#ffffffb0';
+const PART_COLOUR = '#ffc857';
+const LEAF_COLOURS = { coded: '#7dff6b', empty: '#7dff6b50' };
+const SLICE_COLOUR = '#ff8a3d';
+const SEGMENT_COLOUR = '#ffd9b8';
+const TILE_COLOUR = '#b18cff';
+
+const traceOutline = (path, block) => path.rect(block.x, block.y, block.width, block.height);
+
+/** A block's top and left edges. Its neighbours draw the others, so that no line is there twice. */
+function traceCorner(path, { x, y, width, height }) {
+  path.moveTo(x + width, y);
+  path.lineTo(x, y);
+  path.lineTo(x, y + height);
+}
+
+/** The edges between the parts of a unit. Parts come in the order of their units. */
+function innerEdges({ units, parts }) {
+  const edges = [];
+  let next = 0, unit;
+  for (const part of parts) {
+    if (part.x === units[next]?.x && part.y === units[next].y) unit = units[next++];
+    if (part.x > unit.x) edges.push({ ...part, width: 0 });
+    if (part.y > unit.y) edges.push({ ...part, height: 0 });
+  }
+  return edges;
+}
+
+/** The CTUs that were decoded, each with its slice segment and those of its neighbours left and above. */
+function ctusOf({ units, visible, ctu_size: side }) {
+  const ctus = new Map();
+  for (const { x, y, slice } of units) {
+    if ((x + visible.x) % side === 0 && (y + visible.y) % side === 0) {
+      ctus.set(`${x},${y}`, { x, y, width: side, height: side, slice });
+    }
+  }
+  const sliceAt = (x, y) => ctus.get(`${x},${y}`)?.slice;
+  return [...ctus.values()].map((ctu) => ({ ...ctu, left: sliceAt(ctu.x - side, ctu.y), above: sliceAt(ctu.x, ctu.y - side) }));
+}
+
+function drawSlices(pen, picture) {
+  const ctus = (picture.ctus ??= ctusOf(picture));
+  let count = 0;
+  const sliceOf = picture.slices.map((segment) => (count += !segment.dependent));
+  const borders = (differs) => ctus.flatMap((ctu) => [
+    ...(differs(ctu.slice, ctu.left) ? [{ ...ctu, width: 0 }] : []),
+    ...(differs(ctu.slice, ctu.above) ? [{ ...ctu, height: 0 }] : []),
+  ]);
+  pen.stroke(borders((own, other) => own !== other), traceCorner, SEGMENT_COLOUR, 1.5);
+  pen.stroke(borders((own, other) => sliceOf[own] !== sliceOf[other]), traceCorner, SLICE_COLOUR, 4);
+  if (picture.tiles.length > 1) pen.stroke(picture.tiles, traceOutline, TILE_COLOUR, 2);
+  const starts = ctus.filter((ctu, index) => ctu.slice !== ctus[index - 1]?.slice);
+  pen.tag(starts, ({ slice }) => counted(picture.slices[slice].ctus, 'CTU'), SLICE_COLOUR);
+}
+
+function drawVectors(pen, { parts }) {
+  LIST_COLOURS.forEach((colour, list) => {
+    const trace = (path, part) => {
+      const vector = part.vectors.find((vector) => vector.list === list);
+      if (!vector) return;
+      const [x, y] = [part.x + part.width / 2, part.y + part.height / 2];
+      path.moveTo(x, y);
+      path.lineTo(x + vector.x, y + vector.y);
+      // A dot at the start, which also shows a vector of zero.
+      path.moveTo(x, y);
+      path.arc(x, y, Math.min(1 / pen.scale, part.width / 16), 0, 2 * Math.PI);
+    };
+    pen.stroke(parts, trace, colour, 1.3);
+  });
+}
+
+const LINES = [
+  {
+    key: 't',
+    name: 'Transforms',
+    draw(pen, { leaves }) {
+      pen.stroke(leaves.filter((leaf) => !leaf.coded), traceOutline, LEAF_COLOURS.empty, 1);
+      pen.stroke(leaves.filter((leaf) => leaf.coded), traceOutline, LEAF_COLOURS.coded, 1);
+    },
+    legend: () => [swatch(LEAF_COLOURS.coded, 'with luma coefficients'), swatch(LEAF_COLOURS.empty, 'without')],
+  },
+  {
+    key: 'p',
+    name: 'Partitions',
+    draw(pen, picture) {
+      pen.stroke((picture.innerEdges ??= innerEdges(picture)), traceCorner, PART_COLOUR, 1);
+      pen.stroke(picture.units, traceCorner, UNIT_COLOUR, 1);
+    },
+    legend: ({ units, parts }) => [
+      swatch(UNIT_COLOUR, counted(units.length, 'coding unit')),
+      swatch(PART_COLOUR, counted(parts.length, 'part')),
+    ],
+  },
+  {
+    key: 'v',
+    name: 'Vectors',
+    draw: drawVectors,
+    legend({ parts }) {
+      const used = [0, 1, 2].filter((list) => parts.some((part) => part.vectors.some((vector) => vector.list === list)));
+      const note = used.length ? 'from a part’s centre to its source' : 'None in this picture.';
+      return [...used.map((list) => swatch(LIST_COLOURS[list], LIST_NAMES[list])), element('span', note)];
+    },
+  },
+  {
+    key: 's',
+    name: 'Slices',
+    draw: drawSlices,
+    legend({ slices, tiles }) {
+      const dependent = slices.filter((segment) => segment.dependent).length;
+      return [
+        swatch(SLICE_COLOUR, counted(slices.length - dependent, 'slice')),
+        ...(dependent ? [swatch(SEGMENT_COLOUR, counted(dependent, 'dependent segment'))] : []),
+        ...(tiles.length > 1 ? [swatch(TILE_COLOUR, counted(tiles.length, 'tile'))] : []),
+      ];
+    },
+  },
+];
+
+/** It takes the colour out of the picture, so that those of the overlays stand out. */
+const GREY = {
+  key: 'g',
+  name: 'Grey picture',
+  draw: (pen, { width, height }) => pen.fill([{ x: 0, y: 0, width, height }], () => '#000', 1, 'saturation'),
+};

@@ -1,0 +1,104 @@
+//! The sizes and QPs of all pictures, in a bounded number of bins.
+
+use kirie_decoder::inspect::{PictureInfo, SliceKind};
+use serde_json::{Value, json};
+
+use crate::inspect::json::rounded;
+use crate::inspect::tally::Shown;
+
+/// When there would be more, neighbours are joined. It is even.
+const MOST_BINS: usize = 1200;
+
+/// Pictures that follow each other.
+#[derive(Clone, Copy)]
+struct Bin {
+    pictures: u64,
+    bytes: u64,
+    /// The length and the type of the largest.
+    largest: (usize, SliceKind),
+    qp_sum: f64,
+    copies: u64,
+    dropped: u64,
+    damaged: u64,
+}
+
+impl Bin {
+    fn join(self, other: Self) -> Self {
+        Self {
+            pictures: self.pictures + other.pictures,
+            bytes: self.bytes + other.bytes,
+            largest: self.largest.max(other.largest),
+            qp_sum: self.qp_sum + other.qp_sum,
+            copies: self.copies + other.copies,
+            dropped: self.dropped.saturating_add(other.dropped),
+            damaged: self.damaged + other.damaged,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Chart {
+    /// All but the last hold the same number of pictures.
+    bins: Vec<Bin>,
+    joinings: u32,
+}
+
+impl Chart {
+    pub fn add(&mut self, info: &PictureInfo, shown: &Shown) {
+        self.push(Bin {
+            pictures: 1,
+            bytes: info.bytes as u64,
+            largest: (info.bytes, info.kind),
+            qp_sum: info.qp.into(),
+            copies: info.is_copy.into(),
+            dropped: shown.dropped_before,
+            damaged: shown.is_damaged.into(),
+        });
+    }
+
+    fn push(&mut self, picture: Bin) {
+        if let Some(last) = self.bins.last_mut().filter(|last| last.pictures < 1 << self.joinings) {
+            *last = last.join(picture);
+            return;
+        }
+        if self.bins.len() == MOST_BINS {
+            self.bins = self.bins.as_chunks().0.iter().map(|&[a, b]| a.join(b)).collect();
+            self.joinings += 1;
+        }
+        self.bins.push(picture);
+    }
+
+    pub fn describe(&self) -> Value {
+        let describe = |bin: &Bin| {
+            json!({
+                "pictures": bin.pictures,
+                "mean": bin.bytes / bin.pictures,
+                "largest": bin.largest.0,
+                "type": bin.largest.1.to_string(),
+                "qp": rounded(bin.qp_sum / bin.pictures as f64, 1),
+                "copies": bin.copies,
+                "dropped": bin.dropped,
+                "damaged": bin.damaged,
+            })
+        };
+        self.bins.iter().map(describe).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_stream_fills_few_bins_of_equal_length() {
+        let mut chart = Chart::default();
+        for bytes in 0..10_001 {
+            let (largest, [copies, dropped, damaged]) = ((bytes as usize, SliceKind::P), [0; 3]);
+            chart.push(Bin { pictures: 1, bytes, largest, qp_sum: 30.0, copies, dropped, damaged });
+        }
+        let expected = Vec::from_iter(0..10_001_u64);
+        let expected = expected.chunks(16).map(|run| (run.len() as u64, run.iter().sum::<u64>()));
+        assert!(chart.bins.iter().map(|bin| (bin.pictures, bin.bytes)).eq(expected));
+        assert_eq!(chart.bins[1].largest.0, 31);
+    }
+}
