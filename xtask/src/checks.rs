@@ -29,13 +29,17 @@ pub fn run(mut checks: Vec<Check<'_>>, filter: &str, report: fn(&str)) -> Result
     checks.retain(|check| check.name.to_lowercase().contains(&filter.to_lowercase()));
     ensure!(!checks.is_empty(), "no check has {filter:?} in its name");
     in_parallel(thread::available_parallelism()?, &checks, |Check { name, test }| {
-        let outcome = test();
-        report(&match &outcome {
-            Ok(()) => format!("pass  {name}"),
-            Err(error) => format!("FAIL  {name}: {error:#}"),
-        });
-        Ok(Verdict { name: name.clone(), passed: outcome.is_ok() })
+        Ok(judge(name, test(), report))
     })
+}
+
+/// Reports the row of a check that has run.
+pub fn judge(name: &str, outcome: Result<()>, report: fn(&str)) -> Verdict {
+    report(&match &outcome {
+        Ok(()) => format!("pass  {name}"),
+        Err(error) => format!("FAIL  {name}: {error:#}"),
+    });
+    Verdict { name: name.into(), passed: outcome.is_ok() }
 }
 
 /// Prints the closing line, and fails if any check did.

@@ -14,6 +14,7 @@ mod link;
 mod manifest;
 mod markdown;
 mod package;
+mod page;
 mod process;
 mod programs;
 mod rate;
@@ -44,6 +45,8 @@ enum Task {
     Interop(interop::Options),
     /// Stream through a relay on loopback whose rate falls, and check delay and use
     Link(link::Options),
+    /// Test the page of `kirie inspect` in headless Chromium
+    Page(page::Options),
     /// Fuzz the headers, the decoder and the RTP receiver with cargo-fuzz
     Fuzz(fuzz::Options),
     /// Measure joint frame-rate and bit-rate control on a changing link, and plot it
@@ -70,6 +73,7 @@ fn main() -> ExitCode {
         Task::Conformance(options) => conformance::run(&options, &programs),
         Task::Interop(options) => interop::run(&options, &programs),
         Task::Link(options) => link::run(&options, &programs),
+        Task::Page(options) => page::run(&options, &programs),
         Task::Fuzz(options) => fuzz::run(&options, &programs),
         Task::FrameRate(options) => frame_rate::run(&options, &programs),
         Task::Compare(options) => compare::run(&options, &programs),

@@ -126,6 +126,20 @@ impl Kirie {
         command
     }
 
+    /// `kirie roundtrip -o STREAM`
+    pub fn roundtrip(&self, stream: &Path) -> Command {
+        let mut command = Command::new(&self.0);
+        command.args(["roundtrip", "-o"]).arg(stream);
+        command
+    }
+
+    /// `kirie inspect STREAM`
+    pub fn inspect(&self, stream: &Path) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg("inspect").arg(stream);
+        command
+    }
+
     /// `kirie decode STREAM`
     pub fn decode(&self, stream: &Path) -> Command {
         let mut command = Command::new(&self.0);
