@@ -12,10 +12,10 @@ use super::Bench;
 use crate::process;
 use crate::programs::Ffmpeg;
 
-const WINDOW: [u32; 2] = [1280, 900];
+const WINDOW: [u32; 2] = [1280, 882];
 /// A B picture with outlier weights, and a block of it that has some.
-const PICTURE: u64 = 12;
-const POINTER: [f64; 2] = [0.5, 0.5];
+const PICTURE: u64 = 10;
+const POINTER: [f64; 2] = [0.232, 0.16];
 /// With a palette, the file takes a third of the bytes.
 const TO_PALETTE: &str = "split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=none";
 

@@ -16,9 +16,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::value_parser;
-use kirie_bitstream::{AssumedBuffer, BufferChecker};
+use kirie_bitstream::AssumedBuffer;
 use kirie_decoder::inspect::Detail;
 use kirie_decoder::{Config, Threads};
 
@@ -111,7 +111,6 @@ pub fn run(options: &Options) -> Result<()> {
     let size = coded.size;
     let (container, other_tracks) =
         (coded.track.as_ref().map(|_| coded.kind), coded.other_tracks.clone());
-    let checker = options.given_buffer().map(BufferChecker::assuming).transpose()?;
     let mut outputs = Outputs::create(options, &mut files)?;
     interrupt::catch();
 
@@ -119,7 +118,7 @@ pub fn run(options: &Options) -> Result<()> {
     config.threads = options.threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
     config.verify = true;
     let mut stream = Stream::new(coded, &config);
-    let survey = Rc::new(RefCell::new(Survey::new(checker.unwrap_or_default())));
+    let survey = Rc::new(RefCell::new(Survey::new(options.given_buffer())?));
     let tapped = survey.clone();
     stream.tap(move |bytes| tapped.borrow_mut().push(bytes));
 
@@ -183,7 +182,7 @@ fn verdict(report: &Report, options: &Options) -> Result<()> {
     );
     if options.given_buffer().is_some() {
         if let Some(fault) = &report.findings.buffer_fault {
-            anyhow::bail!("{name} cannot be checked against the buffer: {fault}");
+            bail!("{name} cannot be checked against the buffer: {fault}");
         }
         ensure!(report.fits_given_buffer(), "{name} does not fit the given buffer");
     }

@@ -2,7 +2,7 @@
 
 use kirie_bitstream::internal::{BaseLayer, Sps};
 use kirie_bitstream::{
-    BufferChecker, BufferReport, Error, NalHeader, NalSplitter, NalType, unescape,
+    AssumedBuffer, BufferChecker, BufferReport, Error, NalHeader, NalSplitter, NalType, unescape,
 };
 
 use super::census::Census;
@@ -27,21 +27,24 @@ pub struct Survey {
     splitter: NalSplitter,
     base_layer: BaseLayer,
     checker: BufferChecker,
+    /// A second checker, which takes over if slices come before the first SPS.
+    spare_checker: Option<BufferChecker>,
     findings: Findings,
 }
 
 impl Survey {
-    pub fn new(checker: BufferChecker) -> Self {
-        Self { checker, ..Self::default() }
+    pub fn new(given: Option<AssumedBuffer>) -> Result<Self, Error> {
+        let checker = || given.map_or(Ok(BufferChecker::new()), BufferChecker::assuming);
+        Ok(Self { checker: checker()?, spare_checker: Some(checker()?), ..Self::default() })
     }
 
     pub fn push(&mut self, bytes: &[u8]) {
         self.findings.bytes += bytes.len() as u64;
-        if self.findings.buffer_fault.is_none() {
-            self.findings.buffer_fault = self.checker.push(bytes).err();
-        }
         self.splitter.push(bytes);
         self.read_units();
+        if self.spare_checker.is_some() && self.findings.buffer_fault.is_none() {
+            self.findings.buffer_fault = self.checker.push(bytes).err();
+        }
     }
 
     pub fn finish(mut self) -> Findings {
@@ -61,6 +64,14 @@ impl Survey {
             let Ok((nal, unit)) = unit.and_then(|unit| Ok((NalHeader::parse(unit)?, unit))) else {
                 continue;
             };
+            // The checker of a stream that is joined late gets single units, from that SPS on.
+            let has_sps = nal.kind == NalType::SPS || !self.findings.profiles.counts.is_empty();
+            if let Some(spare) = self.spare_checker.take_if(|_| nal.kind.is_vcl() && !has_sps) {
+                (self.checker, self.findings.buffer_fault) = (spare, None);
+            }
+            if self.spare_checker.is_none() && has_sps && self.findings.buffer_fault.is_none() {
+                self.findings.buffer_fault = self.checker.push_unit(unit).err();
+            }
             let rbsp = || {
                 let mut rbsp = Vec::new();
                 unescape(&unit[NalHeader::LEN..], &mut rbsp);

@@ -1,7 +1,7 @@
 //! `kirie inspect`. `cargo xtask page` tests what the page does in a browser.
 
 use kirie_bitstream::internal::write_sei;
-use kirie_bitstream::{NalHeader, NalType, write_nal};
+use kirie_bitstream::{NalHeader, NalType, nal_units, write_nal};
 use serde_json::{Value, json};
 
 use crate::{Folder, PICTURE_LEN, PICTURES, Streams, framed, noise};
@@ -108,6 +108,19 @@ fn a_stated_buffer_is_run_and_a_given_one_decides_the_exit_status() {
     let narrow = folder.run("inspect in.hevc --vbv-maxrate 5 --vbv-bufsize 5").code(1);
     assert_holds(&narrow.says("does not fit").printed(), &["FAILS: 5 kbit at 5 kbit/s"]);
     folder.run("inspect in.hevc --vbv-maxrate 5").code(2);
+}
+
+#[test]
+fn the_buffer_of_a_stream_that_is_joined_late_is_run_from_its_first_keyframe() {
+    let folder = Folder::new();
+    let stream =
+        folder.output("encode in.y4m -o - --bitrate 200 --vbv-bufsize 200 --keyint 6 --bframes 0");
+    let units = Vec::from_iter(nal_units(&stream));
+    let first_slice = units.iter().position(|unit| NalHeader::parse(unit).unwrap().kind.is_vcl());
+    let late = units[first_slice.unwrap() + 1..].iter().map(|unit| [&[0, 0, 1], *unit].concat());
+    let run = folder.pipe("inspect - --json", Vec::from_iter(late.flatten())).success();
+    let buffer = &parsed(&run.printed())["summary"]["buffers"][0];
+    assert_eq!((&buffer["pictures"], &buffer["holds"]), (&json!(4), &json!(true)));
 }
 
 #[test]

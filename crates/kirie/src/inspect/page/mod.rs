@@ -34,6 +34,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/unpack.js"),
     include_str!("assets/fills.js"),
     include_str!("assets/lines.js"),
+    include_str!("assets/pen.js"),
     include_str!("assets/viewer.js"),
     include_str!("assets/details.js"),
     include_str!("assets/chart.js"),

@@ -1,14 +1,14 @@
 // The overlays that colour whole blocks. One of them shows at a time.
 //
-// An overlay has a `key`, a `name`, `draw(pen, picture)` and `legend(picture)`. The pen is in viewer.js.
+// An overlay has a `key`, a `name`, `draw(pen, picture)` and `legend(picture)`. The pen is in pen.js.
 
-const FILL_OPACITY = 0.6;
-const MODE_COLOURS = { intra: '#ff6b5e', inter: '#4aa3ff', merge: '#4fd6a8', skip: '#1d2a44', pcm: '#e08cff' };
+const FILL_OPACITY = 0.55;
+const MODE_COLOURS = { intra: '#ff6b5e', inter: '#4aa3ff', merge: '#4fd6a8', skip: '#33415c', pcm: '#e08cff' };
 const HEAT = ['#1b1464', '#7b2a8f', '#d6456c', '#fb9b3b', '#fcf7a0'];
 /** The colours of list 0, of list 1 and of a third prediction. */
 const LIST_COLOURS = ['#35e0ff', '#ff5fc8', '#ffe14d'];
 const LIST_NAMES = ['list 0', 'list 1', 'third'];
-const BLEND_COLOURS = { outlier: '#2f6b3a', three: '#8a5a1c', block: '#4d4fb0' };
+const BLEND_COLOURS = { outlier: '#1f9d55', three: '#4a4fd8', block: '#9c7a2e' };
 /** The bits for each sample at both ends of their scale, as powers of two. */
 const BIT_POWERS = [-10, 2];
 
@@ -68,11 +68,20 @@ function outlierMask(part) {
   return canvasOf(image);
 }
 
+/** Takes the colour out of the picture, so that those of the overlays are as their legends have them. */
+const GREY = {
+  key: 'g',
+  name: 'Grey picture',
+  draw: (pen, { width, height }) => pen.fill([{ x: 0, y: 0, width, height }], () => '#000', 1, 'saturation'),
+};
+
 const FILLS = [
   {
     key: 'm',
     name: 'Modes',
-    draw(pen, { parts }) {
+    draw(pen, picture) {
+      const { parts } = picture;
+      GREY.draw(pen, picture);
       pen.fill(parts, (part) => MODE_COLOURS[part.kind], FILL_OPACITY);
       pen.stroke(parts.filter((part) => part.kind === 'intra' && pen.hasRoom(part, 7)), traceIntraMode, '#fff', 1.2);
     },
@@ -87,6 +96,7 @@ const FILLS = [
     name: 'QP',
     draw(pen, picture) {
       const range = qpRange(picture);
+      GREY.draw(pen, picture);
       pen.fill(picture.units, (unit) => heat(unit.qp, range), FILL_OPACITY);
       pen.label(picture.units, (unit) => unit.qp);
     },
@@ -95,7 +105,9 @@ const FILLS = [
   {
     key: 'b',
     name: 'Bits',
-    draw(pen, { units }) {
+    draw(pen, picture) {
+      const { units } = picture;
+      GREY.draw(pen, picture);
       pen.fill(units, (unit) => heat(Math.log2(unit.bits / unit.width / unit.height), BIT_POWERS), FILL_OPACITY);
       pen.label(units, (unit) => unit.bits.toFixed(unit.bits < 10 ? 1 : 0));
     },
@@ -108,7 +120,7 @@ const FILLS = [
     key: 'w',
     name: 'Weights',
     draw(pen, { parts }) {
-      pen.fill(parts, (part) => BLEND_COLOURS[part.family] ?? '#000', FILL_OPACITY);
+      pen.fill(parts, (part) => BLEND_COLOURS[part.family] ?? '#0009', FILL_OPACITY);
       pen.images(parts.filter((part) => part.weights), (part) => (part.mask ??= outlierMask(part)));
     },
     legend(picture) {

@@ -117,10 +117,3 @@ const LINES = [
     },
   },
 ];
-
-/** It takes the colour out of the picture, so that those of the overlays stand out. */
-const GREY = {
-  key: 'g',
-  name: 'Grey picture',
-  draw: (pen, { width, height }) => pen.fill([{ x: 0, y: 0, width, height }], () => '#000', 1, 'saturation'),
-};
