@@ -24,13 +24,12 @@ const CODECS: &[(&Code, &Code)] = &[
     (b"dtsl", b"ddts"),
     (b"mha1", b"mhaC"),
     (b"mhm1", b"mhaC"),
-    (b"ipcm", b"pcmC"),
-    (b"fpcm", b"pcmC"),
 ];
 // The flags of `lpcm`.
 const FLOAT: u32 = 1;
 const BIG_ENDIAN: u32 = 2;
 const SIGNED: u32 = 4;
+const PACKED: u32 = 8;
 
 /// One entry, in the form for each kind of file.
 #[derive(Debug)]
@@ -60,10 +59,14 @@ impl SoundEntry {
     /// `None` if the sound cannot be copied. `stsd_version` and `timescale` are the track's.
     pub fn read(entry: Atom<'_>, stsd_version: u8, timescale: u32) -> Option<Self> {
         let mut fields = Fields::read(entry, stsd_version).ok()?;
+        if let Some(rate) = fields.find(b"srat").and_then(|srat| srat.body.last_chunk()) {
+            fields.rate = u32::from_be_bytes(*rate);
+        }
         if fields.rate <= 1 {
             fields.rate = timescale;
         }
         let mut converted = match &entry.code {
+            b"ipcm" | b"fpcm" => return fields.iso_pcm(&entry.code),
             b".mp3" | b"ms\0U" => fields.convert(b"mp4a", &mp3_descriptor(fields.rate)),
             code => fields.packets(code).or_else(|| fields.pcm(code))?,
         };
@@ -120,6 +123,25 @@ impl<'a> Fields<'a> {
         Some(Self { bits, ..self }.convert(code, &boxes.0))
     }
 
+    /// PCM as ISO/IEC 23003-5 has it, which QuickTime knows as `lpcm`.
+    fn iso_pcm(self, code: &Code) -> Option<SoundEntry> {
+        const VERSION_2_LEN: u32 = 72;
+        let &[.., order, bits] = self.find(b"pcmC")?.body else { return None };
+        let kind = if code == b"fpcm" { FLOAT } else { SIGNED };
+        let flags = PACKED | kind | if order & 1 == 0 { BIG_ENDIAN } else { 0 };
+        let frame_len = u32::from(self.channels) * u32::from(bits / 8);
+        let quicktime = Composer::collect(|out| {
+            out.atom(b"lpcm", |out| {
+                // In version 2, the fields of version 0 have fixed values.
+                out.bytes(&ENTRY_START).u16(2).zeros(6).words([0x3_0010, 0xfffe_0000, 1 << 16]);
+                out.u32(VERSION_2_LEN).bytes(&f64::from(self.rate).to_be_bytes());
+                out.words([self.channels.into(), 0x7f00_0000, bits.into(), flags, frame_len, 1]);
+            });
+        });
+        let entry = Self { bits: bits.into(), ..self }.convert(code, self.boxes.body);
+        Some(SoundEntry { quicktime, frame_len: Some(frame_len), ..entry })
+    }
+
     fn pcm(self, code: &Code) -> Option<SoundEntry> {
         let is_swapped = self.find(b"enda").is_some_and(|enda| enda.body.ends_with(&[1]));
         let order = if is_swapped { 0 } else { BIG_ENDIAN };
@@ -170,13 +192,13 @@ impl<'a> Fields<'a> {
 
     /// The entry for MP4, with `boxes` in it.
     fn convert(self, code: &Code, boxes: &[u8]) -> SoundEntry {
-        // A rate that does not fit is halved until it does. The boxes have the true one.
-        let rate = self.rate >> (self.rate >> 16).checked_ilog2().map_or(0, |log| log + 1);
+        // The boxes have a rate that does not fit here. Given 0, older readers take the timescale.
+        let rate = u16::try_from(self.rate).unwrap_or(0);
         let is_version_1 = self.is_iso_version_1;
         let mp4 = Composer::collect(|out| {
             out.atom(code, |out| {
                 out.bytes(&ENTRY_START).u16(is_version_1.into()).zeros(6);
-                out.u16(self.channels).u16(self.bits).zeros(4).u32(rate << 16).bytes(boxes);
+                out.u16(self.channels).u16(self.bits).zeros(4).u16(rate).zeros(2).bytes(boxes);
             });
         });
         SoundEntry { mp4, is_version_1, quicktime: Vec::new(), frame_len: None }
