@@ -18,14 +18,13 @@ pub fn frame_rate(nanos: u64) -> Option<Rational> {
     const USUAL_RATE_TOLERANCE: f64 = 4e-5;
     let (second, nanos_real) = (NANOS_PER_SECOND as f64, nanos as f64);
     let error = |rate: Rational| (second / rate.to_f64() - nanos_real).abs();
-    let usual = [(1, 1), (1000, 1001)].into_iter().filter_map(|(above, below)| {
+    let mut usual = [(1, 1), (1000, 1001)].into_iter().filter_map(|(above, below)| {
         let whole = (second / nanos_real * f64::from(below) / f64::from(above)).round() as u32;
         Some(Rational::new(whole.checked_mul(above)?, below).reduced())
     });
     let tolerance = (nanos_real * USUAL_RATE_TOLERANCE).max(1.0);
-    let usual = usual.filter(|&rate| nanos > 0 && error(rate) < tolerance);
     usual
-        .min_by(|&one, &other| error(one).total_cmp(&error(other)))
+        .find(|&rate| nanos > 0 && error(rate) < tolerance)
         .or_else(|| convergents(NANOS_PER_SECOND, nanos).find(|&rate| error(rate) < 1.0))
 }
 

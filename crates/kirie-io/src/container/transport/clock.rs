@@ -41,7 +41,7 @@ impl Clock {
                 let step = distance(last.decoding(), stamp.decoding());
                 // Writers that leave out decoding times step back at each reordered picture.
                 let is_in_order = last.decoded.or(stamp.decoded).is_some();
-                let least = if is_in_order { 0 } else { -MAX_REORDERING };
+                let least = if is_in_order || stamp.is_after_jump { 0 } else { -MAX_REORDERING };
                 let most = if stamp.is_after_jump { MAX_ANNOUNCED_STEP } else { MAX_PAUSE };
                 // A keyframe is shown after all that was sent before it.
                 let is_early = is_keyframe && before + step + delay <= self.latest;

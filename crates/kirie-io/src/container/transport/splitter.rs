@@ -21,6 +21,8 @@ pub struct Unit {
 pub struct Splitter {
     /// The open unit, and perhaps the start of the next.
     unit: Unit,
+    /// Whether the first NAL unit of the open unit has come.
+    has_start: bool,
     has_slice: bool,
     /// Where in the data the next unit starts, unless another slice of this picture follows.
     next: Option<(usize, Option<Stamp>)>,
@@ -97,13 +99,14 @@ impl Splitter {
         if must_open || may_open {
             if !self.has_slice {
                 // Of a picture whose slices were lost, the time goes too.
-                if kind == NalType::AUD || self.unit.stamp.is_none() {
-                    self.unit.stamp = self.stamp.take().or(self.unit.stamp);
+                if kind == NalType::AUD || !self.has_start {
+                    self.unit.stamp = self.stamp.take();
                 }
             } else if self.next.is_none() {
                 let has_zero_byte = self.unit.data[..self.searched].ends_with(&[0]);
                 self.next = Some((self.searched - usize::from(has_zero_byte), self.stamp.take()));
             }
+            self.has_start = true;
         }
         let whole = self.next.take_if(|_| must_open).map(|(start, stamp)| {
             let data = self.unit.data.split_off(start);

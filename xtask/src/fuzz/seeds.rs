@@ -1,20 +1,14 @@
-//! Runs the cargo-fuzz targets of `xtask/fuzz`, starting from streams that kirie makes.
+//! The inputs from which fuzzing starts.
 
 use std::fs;
-use std::path::Path;
-use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
-use clap::ValueEnum;
+use anyhow::Result;
 use kirie_rtp::{Receiver, ReceiverConfig, Sender, SenderConfig};
 
 use crate::process;
-use crate::programs::{Kirie, Programs};
+use crate::programs::{Ffmpeg, Kirie};
 
-const ADVICE: &str = "cargo-fuzz is needed, with a C++ compiler: `cargo install cargo-fuzz`";
-/// An input that takes more seconds is a hang, and one that takes more megabytes is a finding too.
-const LIMITS: [&str; 2] = ["-timeout=10", "-rss_limit_mb=512"];
 const SEED_PICTURES: usize = 9;
 /// The decoder target takes its last byte as the way to feed the rest. This one means large chunks.
 const PLAIN_FEED: u8 = 0xff;
@@ -38,88 +32,39 @@ const SEEDS: [(usize, usize, &str); 12] = [
     (72, 72, "--extended=shape-code,outlier,block-weights,three-refs --wpp --crf 36"),
 ];
 
-#[derive(clap::Args)]
-pub struct Options {
-    /// What to fuzz [default: each target in turn]
-    target: Option<Target>,
-    /// How long to fuzz each target
-    #[arg(long, value_name = "N", default_value_t = 10)]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
-    minutes: u16,
-    /// Build with the nightly toolchain and the address sanitizer
-    #[arg(long)]
-    sanitize: bool,
-}
+const CONTAINER_SOURCE: &str = "--input-res 24x18 --fps 30000/1001 --keyint 4 --bframes 2 --crf 45";
+/// FFmpeg's options for its input and its output, as it copies that video and adds sound.
+const CONTAINERS: [(&str, &str); 13] = [
+    ("", "-c:a aac -f mp4"),
+    ("-ss 0.1 -display_rotation 90", "-c:a aac -aspect 2 -movflags faststart+write_colr -f mp4"),
+    ("-itsoffset 0.2", "-c:a libopus -tag:v hvc1 -movflags negative_cts_offsets -f mp4"),
+    ("", "-c:a aac -movflags frag_keyframe+empty_moov+default_base_moof -f mp4"),
+    ("", "-c:a aac -movflags frag_keyframe -f mp4"),
+    ("", "-c:a pcm_u8 -timecode 00:00:01:00 -f mov"),
+    ("", "-c:a aac -f mov"),
+    ("", "-c:a aac -f matroska"),
+    ("-display_rotation 90 -display_hflip", "-c:a aac -aspect 2 -live 1 -f matroska"),
+    ("", "-an -color_primaries bt2020 -color_range pc -write_crc32 0 -f matroska"),
+    ("", "-c:a aac -f mpegts"),
+    ("", "-c:a aac -mpegts_m2ts_mode 1 -f mpegts"),
+    ("", "-an -omit_video_pes_length 0 -output_ts_offset 95442.2 -f mpegts"),
+];
+/// From a file, and from a pipe with mended checksums.
+const CONTAINER_PLANS: [u8; 2] = [0, 3];
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Target {
-    /// Parameter sets, slice headers and SEI
-    Headers,
-    /// The whole decoder
-    Decoder,
-    /// The RTP receiver, and the sender's reading of feedback
-    Receiver,
-}
+/// The tags of a header, and the bytes of a picture.
+const Y4M_TAGS: [(&str, usize); 6] = [
+    ("W2 H2", 6),
+    ("W3 H3 F30000:1001 Ip A4:3 C420mpeg2 XYSCSS=420MPEG2", 17),
+    ("C422p10 H2 W4 F25:1 It XCOLORRANGE=FULL", 32),
+    ("W1 H2 F0:0 A0:0 C444p12 XCOLORRANGE=LIMITED", 12),
+    ("W5 H1 Cmono16", 10),
+    ("W2 H2 C420paldv Im", 6),
+];
+/// From a file, and from a pipe without the first picture.
+const Y4M_PLANS: [u8; 2] = [0, 3];
 
-impl Target {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Headers => "headers",
-            Self::Decoder => "decoder",
-            Self::Receiver => "receiver",
-        }
-    }
-
-    /// The most bytes in an input.
-    fn max_len(self) -> usize {
-        match self {
-            Self::Headers => 1 << 10,
-            Self::Decoder | Self::Receiver => 8 << 10,
-        }
-    }
-}
-
-pub fn run(options: &Options, programs: &Programs) -> Result<()> {
-    process::run(cargo_fuzz(options).arg("--version")).context(ADVICE)?;
-    let seeds = seeds(&programs.kirie()?)?;
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz");
-    for &target in options.target.as_ref().map_or(Target::value_variants(), std::slice::from_ref) {
-        let (name, corpus) = (target.name(), folder.join("corpus").join(target.name()));
-        fs::create_dir_all(&corpus)?;
-        for (index, seed) in seeds.iter().enumerate() {
-            let seed = if let Target::Receiver = target { &datagrams(seed)? } else { seed };
-            fs::write(corpus.join(format!("seed-{index}")), seed)?;
-        }
-        let status = cargo_fuzz(options)
-            .args(["run", name, "--release", "--debug-assertions", "--codegen-units", "16"])
-            // Fields are not aligned to bytes, so compared values are of no use to the mutator.
-            .arg("--no-trace-compares")
-            .args(["--sanitizer", if options.sanitize { "address" } else { "none" }])
-            .arg("--fuzz-dir")
-            .arg(&folder)
-            .args(["--", "-print_final_stats=1"])
-            .args(LIMITS)
-            .arg(format!("-max_len={}", target.max_len()))
-            .arg(format!("-max_total_time={}", 60 * u32::from(options.minutes)))
-            .status()
-            .context("cannot start cargo")?;
-        let artifacts = folder.join("artifacts").join(name);
-        ensure!(
-            status.success(),
-            "{name} failed; any input at fault is in {}",
-            artifacts.display()
-        );
-    }
-    Ok(())
-}
-
-fn cargo_fuzz(options: &Options) -> Command {
-    let mut command = Command::new("cargo");
-    command.args(options.sanitize.then_some("+nightly")).arg("fuzz");
-    command
-}
-
-fn seeds(kirie: &Kirie) -> Result<Vec<Vec<u8>>> {
+pub fn streams(kirie: &Kirie) -> Result<Vec<Vec<u8>>> {
     let folder = tempfile::tempdir()?;
     let (source, stream) = (folder.path().join("seed.yuv"), folder.path().join("seed.hevc"));
     let mut seeds = Vec::new();
@@ -137,9 +82,45 @@ fn seeds(kirie: &Kirie) -> Result<Vec<Vec<u8>>> {
     Ok(seeds)
 }
 
+/// kirie's own files, and FFmpeg's in each layout.
+pub fn containers(kirie: &Kirie, ffmpeg: &Ffmpeg) -> Result<Vec<Vec<u8>>> {
+    let folder = tempfile::tempdir()?;
+    let path = |name: &str| folder.path().join(name);
+    fs::write(path("source.yuv"), waves(24, 27, 8))?;
+    for name in ["own.mp4", "own.mkv"] {
+        let mut encode = kirie.encode(&path("source.yuv"), &path(name));
+        process::run(encode.args(CONTAINER_SOURCE.split(' ')))?;
+    }
+    let mut files = vec![fs::read(path("own.mp4"))?, fs::read(path("own.mkv"))?];
+    for (before, after) in CONTAINERS {
+        let mut copy = ffmpeg.command();
+        copy.args(before.split_whitespace()).arg("-i").arg(path("own.mp4"));
+        copy.args(["-f", "lavfi", "-i", "anullsrc=r=8000:cl=mono:d=0.3", "-c:v", "copy"]);
+        process::run(copy.args(after.split(' ')).arg(path("copy")))?;
+        files.push(fs::read(path("copy"))?);
+    }
+    Ok(with_plans(&files, &CONTAINER_PLANS))
+}
+
+pub fn y4m_files() -> Vec<Vec<u8>> {
+    let files = Y4M_TAGS.map(|(tags, picture_len)| {
+        let picture = "\u{1}".repeat(picture_len);
+        format!("YUV4MPEG2 {tags}\nFRAME\n{picture}FRAME Ip\n{picture}").into_bytes()
+    });
+    with_plans(&files, &Y4M_PLANS)
+}
+
+/// Each file with each last byte, which tells its target how to read it.
+fn with_plans(files: &[Vec<u8>], plans: &[u8]) -> Vec<Vec<u8>> {
+    files
+        .iter()
+        .flat_map(|file| plans.iter().map(move |plan| [&file[..], &[*plan]].concat()))
+        .collect()
+}
+
 /// The start of `stream` on a link that loses a few packets, with the feedback, as the records of
 /// the receiver target.
-fn datagrams(stream: &[u8]) -> Result<Vec<u8>> {
+pub fn datagrams(stream: &[u8]) -> Result<Vec<u8>> {
     const FOUR_MILLIS_LATER: u8 = 4;
     let mut config = SenderConfig::new(100, 0);
     config.datagram_len = 100;

@@ -1,0 +1,9 @@
+//! Transport streams that are put together by hand.
+
+mod damage;
+#[path = "../demuxing/mod.rs"]
+mod demuxing;
+mod pictures;
+mod programs;
+mod stream;
+mod times;
