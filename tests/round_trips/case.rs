@@ -1,7 +1,8 @@
 //! A clip with the options to encode it.
 
-use kirie_encoder::{Config, Feature, Guard, Partition, Preset, RateMode, Threads, Tune};
+use kirie_encoder::{Aq, Config, Feature, Guard, Partition, Preset, RateMode, Threads, Tune};
 use kirie_picture::Rational;
+use proptest::option;
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -38,17 +39,33 @@ pub fn cases() -> impl Strategy<Value = Case> {
     let keyint = prop_oneof![Just(250), 1..14_u32];
     let bframes = prop_oneof![2 => Just(None), 2 => (0..8_u8).prop_map(Some), 1 => (8..=31_u8).prop_map(Some)];
     let structure = (keyint, bframes, any::<bool>());
+    let keyframes =
+        (prop_oneof![Just(1), 0..9_u32], prop_oneof![Just(40), 0..=100_u8], any::<bool>());
+    let aq = option::of((0.0..=3.0, any::<bool>()).prop_map(|(strength, favours_dark)| {
+        let mut aq = Aq::of(Tune::Eye);
+        (aq.strength, aq.favours_dark) = (strength, favours_dark);
+        aq
+    }));
+    let further = (keyframes, option::of(1..=16_u8), aq);
     let partition =
         select(&[Partition::Auto, Partition::Auto, Partition::Rdo, Partition::SadTree][..]);
     let guard = select(&[Guard::Off, Guard::On, Guard::Picture, Guard::Ctu][..]);
     let feature = select(&[Feature::Sad, Feature::Activity][..]);
-    let parts =
-        (clips(), (preset, tune, rate), structure, (partition, guard, feature), 1..=3_usize);
-    parts.prop_map(|(clip, quality, structure, blocks, threads)| {
+    let parts = (
+        clips(),
+        (preset, tune, rate),
+        structure,
+        (partition, guard, feature),
+        1..=3_usize,
+        further,
+    );
+    parts.prop_map(|(clip, quality, structure, blocks, threads, further)| {
         let Case { clip, mut config } = Case::new(clip);
         (config.preset, config.tune, config.rate) = quality;
         (config.keyint, config.bframes, config.wavefronts) = structure;
         (config.partition, config.sad_guard, config.sad_feature) = blocks;
+        ((config.min_keyint, config.scenecut, config.open_gop), config.references, config.aq) =
+            further;
         config.threads = Threads::Count(threads);
         if config.tune == Tune::ZeroLatency {
             config.bframes = None;

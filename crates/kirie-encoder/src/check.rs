@@ -63,6 +63,11 @@ pub(crate) fn check(config: &Config) -> Result<(), Error> {
     let rate = config.frame_rate;
     require(rate.numerator > 0 && rate.denominator > 0, "the frame rate", &rate, "above 0")?;
     require(config.keyint > 0, "keyint", &config.keyint, "at least 1")?;
+    require(config.scenecut <= 100, "scenecut", &config.scenecut, "0 to 100")?;
+    let references = config.references.unwrap_or(1);
+    require((1..=16).contains(&references), "ref", &references, "1 to 16")?;
+    let strength = config.aq.map_or(0.0, |aq| aq.strength);
+    require((0.0..=3.0).contains(&strength), "aq-strength", &strength, "0 to 3")?;
     let bframes = config.bframes.unwrap_or(0);
     require(bframes <= MOST_BFRAMES, "bframes", &bframes, "0 to 31")?;
     require(
@@ -95,5 +100,6 @@ pub(crate) fn check(config: &Config) -> Result<(), Error> {
     if config.format.luma_depth.max(config.format.chroma_depth) > DEEPEST {
         return Err(Error::Unsupported(config.format));
     }
+    crate::profile::check(config)?;
     crate::slices::check(config)
 }

@@ -4,7 +4,9 @@ use kirie_core::Threads;
 use kirie_partition::{Feature, Guard};
 use kirie_picture::{Colour, Format, Limits, Orientation, Rational};
 
-use crate::{Preset, Slices, Statistics, Tools, Vbv};
+use crate::{Preset, Profile, Slices, Statistics, Tools, Vbv};
+
+pub(crate) const DEFAULT_SCENECUT: u8 = 40;
 
 /// What the encoder takes quality to be, or that delay matters more.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -19,6 +21,26 @@ pub enum Tune {
     Ssim,
     /// As [`Self::Eye`], but each picture's packet comes out before the next picture goes in.
     ZeroLatency,
+}
+
+/// Adaptive quantisation: finer steps in flat blocks, where errors show, than in busy ones.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Aq {
+    /// From 0, which is none, to 3. The tunings for the eye and for SSIM have 1.
+    pub strength: f64,
+    /// Whether dark blocks get finer steps too, as in the tuning for the eye.
+    pub favours_dark: bool,
+}
+
+impl Aq {
+    /// What `tune` does.
+    pub fn of(tune: Tune) -> Self {
+        Self {
+            strength: if tune == Tune::Psnr { 0.0 } else { 1.0 },
+            favours_dark: matches!(tune, Tune::Eye | Tune::ZeroLatency),
+        }
+    }
 }
 
 /// How coarsely pictures are quantised.
@@ -82,6 +104,8 @@ pub struct Config {
     pub tune: Tune,
     /// How coarsely to quantise.
     pub rate: RateMode,
+    /// How the steps of a CRF or a bit rate follow the content, or `None` for the tuning's way.
+    pub aq: Option<Aq>,
     /// The decoder's buffer, which never runs empty. It goes with a CRF or a bit rate.
     pub vbv: Option<Vbv>,
     /// Whether the stream states that buffer, with HRD parameters and timing SEI.
@@ -94,11 +118,30 @@ pub struct Config {
     pub pictures: Option<u64>,
     /// The most pictures from one keyframe to the next, at least 1.
     pub keyint: u32,
+    /// The fewest pictures from a keyframe to one that a scene cut brings.
+    pub min_keyint: u32,
+    /// How readily a change of scene brings a keyframe, from 0, which is never, to 100.
+    pub scenecut: u8,
+    /// Whether pictures may be predicted across a keyframe. If not, each one is an IDR picture.
+    pub open_gop: bool,
+    /// The most pictures in a reference list, 1 to 16, or `None` for the preset's number. Fewer are
+    /// used where the level, or HEVC's limit of eight in all, asks for that.
+    pub references: Option<u8>,
     /// The most B pictures in a row, up to 31, or `None` for the preset's number.
     pub bframes: Option<u8>,
     /// The pictures to look ahead, or `None` for the preset's number. With none, and no B pictures,
     /// any tuning has the latency of [`Tune::ZeroLatency`].
     pub lookahead: Option<u8>,
+    /// The family of profiles.
+    pub profile: Profile,
+    /// Ten times the level to state and to keep, such as 41 for level 4.1, or `None` for the lowest
+    /// that fits. It needs a CRF or a bit rate, and brings the level's buffer if there is no other.
+    pub level: Option<u8>,
+    /// Whether the level's high tier may be used. `None` allows it only for a bit rate or a buffer
+    /// that needs it.
+    pub high_tier: Option<bool>,
+    /// Whether each keyframe starts with the parameter sets, and not just the first.
+    pub repeat_headers: bool,
     /// Whether each picture carries its MD5.
     pub hash: bool,
     /// Whether the stream has wavefront entry points, which let some decoders use more threads and
@@ -136,14 +179,23 @@ impl Config {
             preset: Preset::default(),
             tune: Tune::default(),
             rate: RateMode::Crf(28.0),
+            aq: None,
             vbv: None,
             hrd: false,
             filler: false,
             pass: Pass::Only,
             pictures: None,
             keyint: 250,
+            min_keyint: 1,
+            scenecut: DEFAULT_SCENECUT,
+            open_gop: true,
+            references: None,
             bframes: None,
             lookahead: None,
+            profile: Profile::default(),
+            level: None,
+            high_tier: None,
+            repeat_headers: true,
             hash: false,
             wavefronts: false,
             slices: Slices::default(),

@@ -6,7 +6,7 @@ use kirie_picture::{Format, Picture};
 use crate::check::{check_amount, require};
 use crate::pipeline::{AnyPipeline, Pipeline, Request};
 use crate::sequence::Sequence;
-use crate::{Config, Error, Packet, Pass, RateMode, Statistics};
+use crate::{Config, Error, Packet, Pass, Profile, RateMode, Statistics};
 
 /// Turns pictures into an HEVC stream.
 ///
@@ -68,6 +68,8 @@ impl Encoder {
         if actual != expected {
             return Err(Error::FormatChange { index, expected, actual });
         }
+        let has_room = index == 0 || self.sequence.config.profile != Profile::StillPicture;
+        require(has_room, "the number of pictures", &(index + 1), "1 in a still profile")?;
         self.pipeline.push(picture, Request { copy, ..self.next })?;
         (self.next.index, self.next.keyframe) = (index + 1, false);
         Ok(())

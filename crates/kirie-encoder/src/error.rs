@@ -37,6 +37,19 @@ pub enum Error {
         /// What sets that limit.
         holder: &'static str,
     },
+    /// The stream cannot keep the level that is asked for.
+    #[error("{name} is {value}, but level {}.{} allows at most {most}", level / 10, level % 10)]
+    #[non_exhaustive]
+    OverLevel {
+        /// What is too large.
+        name: &'static str,
+        /// What the stream needs.
+        value: u64,
+        /// What the level allows.
+        most: u64,
+        /// Ten times the level.
+        level: u8,
+    },
     /// The second pass has another picture than the first.
     #[error("picture {0} is not that of the first pass: the statistics are of other input")]
     OtherVideo(u64),

@@ -1,8 +1,8 @@
 //! The parameter sets of a stream.
 
 use kirie_bitstream::internal::{
-    BitWriter, ColourDescription, Constraints, EXTENDED_LAYER, Level, LevelDemand, Pps,
-    ProfileTierLevel, Sps, SubLayerOrdering, Tier, Timing, VideoSignal, Vps, Vui, Window,
+    BitWriter, ColourDescription, EXTENDED_LAYER, Pps, ProfileTierLevel, Sps, SubLayerOrdering,
+    Timing, VideoSignal, Vps, Vui, Window,
 };
 use kirie_bitstream::{NalHeader, NalType, Tools, write_nal};
 use kirie_core::internal::CHROMA_FORMATS;
@@ -12,71 +12,7 @@ use crate::preset::Settings;
 use crate::rate::hrd_parameters;
 use crate::references::{Capacity, regular_sets};
 use crate::sequence::{CTU, LARGEST_TRANSFORM, QP_GROUP, SMALLEST_UNIT};
-use crate::{Config, RateMode};
-
-const MAIN: u8 = 1;
-const MAIN_10: u8 = 2;
-const RANGE_EXTENSIONS: u8 = 4;
-/// Level 8.5, which has no limits.
-const UNLIMITED_LEVEL: u8 = 255;
-
-/// The lowest level for the pictures with a buffer of `dpb_size`. The bit rate counts only
-/// if one is asked for.
-pub(crate) fn level(config: &Config, dpb_size: usize) -> Option<(Level, Tier)> {
-    Level::lowest(&LevelDemand {
-        width: config.format.width.next_multiple_of(SMALLEST_UNIT) as u32,
-        height: config.format.height.next_multiple_of(SMALLEST_UNIT) as u32,
-        frame_rate: config.frame_rate.to_f64(),
-        dpb_size: dpb_size as u8,
-        slice_segments: config.slices.count as u32,
-        bit_rate: match (config.vbv, config.rate) {
-            (Some(vbv), _) => Some(vbv.max_rate),
-            (None, RateMode::Bitrate(kbps)) => Some(kbps),
-            _ => None,
-        },
-        cpb_size: config.vbv.map(|vbv| vbv.size),
-    })
-}
-
-/// A.3: the least profile that holds the format.
-fn profile(config: &Config, capacity: Capacity) -> ProfileTierLevel {
-    let (chroma, depth) =
-        (config.format.chroma, config.format.luma_depth.max(config.format.chroma_depth));
-    let profile_idc = match (chroma, depth) {
-        (Chroma::Yuv420, 8) => MAIN,
-        (Chroma::Yuv420, ..=10) => MAIN_10,
-        _ => RANGE_EXTENSIONS,
-    };
-    let constraints = Constraints {
-        max_12bit: true,
-        max_10bit: depth <= 10,
-        max_8bit: depth == 8 && chroma != Chroma::Yuv422,
-        max_422chroma: chroma != Chroma::Yuv444,
-        max_420chroma: matches!(chroma, Chroma::Monochrome | Chroma::Yuv420),
-        max_monochrome: chroma == Chroma::Monochrome,
-        lower_bit_rate: true,
-        ..Constraints::default()
-    };
-    let also = if profile_idc == MAIN { MAIN_10 } else { profile_idc };
-    let level = level(config, capacity.pictures).filter(|_| config.rate != RateMode::Lossless);
-    let (level_idc, tier) =
-        level.map_or((UNLIMITED_LEVEL, Tier::High), |(level, tier)| (level.idc, tier));
-    ProfileTierLevel {
-        profile_idc,
-        profile_compatibility: ProfileTierLevel::compatibility_bit(profile_idc)
-            | ProfileTierLevel::compatibility_bit(also),
-        progressive_source: true,
-        frame_only_constraint: true,
-        constraints: if profile_idc == RANGE_EXTENSIONS {
-            constraints
-        } else {
-            Constraints::default()
-        },
-        tier,
-        level_idc,
-        ..ProfileTierLevel::default()
-    }
-}
+use crate::{Config, RateMode, level, profile};
 
 /// The ratio in 16-bit terms: the last of its continued fractions that fits them.
 fn aspect_terms(aspect: Rational) -> Option<(u16, u16)> {
@@ -133,9 +69,10 @@ pub(crate) fn sps(config: &Config, settings: &Settings, capacity: Capacity) -> S
     let coded = |side: usize| side.next_multiple_of(SMALLEST_UNIT) as u32;
     let cropped =
         |side: usize, shift: usize| coded(side) - side.next_multiple_of(1 << shift) as u32;
+    let (level_idc, tier) = level::stated(config, capacity.pictures);
     Sps {
         temporal_id_nesting: true,
-        profile_tier_level: profile(config, capacity),
+        profile_tier_level: ProfileTierLevel { tier, level_idc, ..profile::stated(config) },
         chroma_format_idc: CHROMA_FORMATS
             .iter()
             .take_while(|&&chroma| chroma != format.chroma)

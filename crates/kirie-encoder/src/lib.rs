@@ -7,12 +7,14 @@ mod decision;
 mod encoder;
 mod error;
 mod headers;
+mod level;
 mod lookahead;
 mod messages;
 mod packet;
 mod picture;
 mod pipeline;
 mod preset;
+mod profile;
 mod rate;
 mod references;
 mod search;
@@ -23,7 +25,7 @@ mod timeline;
 mod usage;
 
 pub use bytes::Bytes;
-pub use config::{Config, Partition, Pass, RateMode, Tune};
+pub use config::{Aq, Config, Partition, Pass, RateMode, Tune};
 pub use encoder::Encoder;
 pub use error::Error;
 pub use kirie_bitstream::Tools;
@@ -33,6 +35,7 @@ pub use kirie_picture;
 pub use kirie_rate::{Statistics, StatisticsError, Vbv};
 pub use packet::{Packet, PictureKind, SliceReport};
 pub use preset::Preset;
+pub use profile::Profile;
 pub use slices::{Balance, BitEstimate, Slices};
 
 /// What only the kirie program needs. It is no part of the API and may change in any release.

@@ -55,7 +55,8 @@ pub struct CtuReport {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Packet {
-    /// One access unit in Annex B form. A keyframe's starts with the parameter sets.
+    /// One access unit in Annex B form. The first starts with the parameter sets, and by default
+    /// each keyframe's does.
     pub data: Bytes,
     /// The picture's number in display order, from 0.
     pub index: u64,

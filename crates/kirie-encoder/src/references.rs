@@ -3,12 +3,15 @@
 use kirie_bitstream::internal::{ShortTermRef, ShortTermRps};
 
 use crate::preset::Settings;
-use crate::{Config, headers};
+use crate::{Config, Profile, level};
 
 /// The buffer that every level allows at its largest picture size.
 const SMALLEST_BUFFER: usize = 6;
 /// A larger buffer may raise the level up to 4.1, which nearly every device plays.
 const COMMON_LEVEL: u8 = 123;
+
+/// A.4.1: the most pictures that one is predicted from.
+const MOST_HELD: usize = 8;
 
 /// Longer groups are too rare to have their reference sets in the SPS.
 const COMMON_GROUP: usize = 16;
@@ -23,17 +26,39 @@ pub(crate) struct Capacity {
 }
 
 impl Capacity {
-    /// Shortens a preset's groups if their pyramid would need an uncommon level.
+    /// Shortens groups and lists to what the level holds. Without a level to keep, only a preset's
+    /// groups are shortened, if their pyramid would need an uncommon one.
     pub(crate) fn new(settings: &mut Settings, config: &Config) -> Self {
-        let reordered = settings.group_len.next_power_of_two().ilog2() as usize;
-        let pictures = (reordered + 2).max(settings.references + 1 + reordered.min(1));
-        let idc =
-            |pictures| headers::level(config, pictures).map_or(u8::MAX, |(level, _)| level.idc);
-        if config.bframes.is_none() && idc(pictures) > idc(SMALLEST_BUFFER).max(COMMON_LEVEL) {
-            settings.group_len /= 2;
-            return Self::new(settings, config);
+        if config.profile != Profile::Video {
+            return Self { pictures: 1, reordered: 0 };
         }
-        Self { pictures, reordered }
+        let most = level::most_pictures(config);
+        let idc =
+            |pictures| level::lowest(config, pictures).map_or(u8::MAX, |(level, _)| level.idc);
+        let is_common = |pictures| idc(pictures) <= idc(SMALLEST_BUFFER).max(COMMON_LEVEL);
+        let fits = |pictures| match most {
+            Some(most) => pictures <= most,
+            None => config.bframes.is_some() || is_common(pictures),
+        };
+        let mut reordered = settings.group_len.next_power_of_two().ilog2() as usize;
+        while !fits(reordered + 2) {
+            reordered -= 1;
+            settings.group_len = 1 << reordered;
+            if let Some(bframes) = config.bframes {
+                let kept = settings.group_len - 1;
+                tracing::warn!("bframes is lowered from {bframes} to {kept}, for the level");
+            }
+        }
+        // The current picture, and a later one if there are B pictures.
+        let others = 1 + reordered.min(1);
+        let room = most.unwrap_or(usize::MAX).min(MOST_HELD + 1) - others;
+        if settings.references > room {
+            let asked = std::mem::replace(&mut settings.references, room);
+            tracing::warn!(
+                "ref is lowered from {asked} to {room}, which is all that a decoder holds"
+            );
+        }
+        Self { pictures: (reordered + 2).max(settings.references + others), reordered }
     }
 }
 

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use kirie_bitstream::internal::{Pps, Sps};
+use kirie_bitstream::internal::{Pps, Sps, Tier};
 use kirie_core::internal::{CtuGrid, MAX_QP, coded_format, ctu_grid, visible_area};
 use kirie_dsp::Cpu;
 
 use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Format, Picture, Sample};
 
-use crate::check::check;
+use crate::check::{check, require};
 use crate::messages::display_messages;
 use crate::preset::Settings;
 use crate::references::Capacity;
-use crate::{Config, Error, Partition, Preset, RateMode, Tools, Tune, headers, rate};
+use crate::{Config, Error, Partition, Preset, RateMode, Tools, Tune, headers, level, rate};
 
 /// The side of a CTU, of the smallest coding unit, and of the largest transform.
 pub(crate) const CTU: usize = 64;
@@ -47,12 +47,16 @@ pub(crate) struct Sequence {
 impl Sequence {
     pub(crate) fn new(config: &Config) -> Result<Self, Error> {
         check(config)?;
+        let config = &level::keep(config)?;
         let mut settings = config.preset.settings();
         if config.partition == Partition::SadTree && config.preset >= Preset::Medium {
             settings.deepen_units();
         }
         if let Some(bframes) = config.bframes {
             settings.group_len = usize::from(bframes) + 1;
+        }
+        if let Some(references) = config.references {
+            settings.references = references.into();
         }
         if let Some(lookahead) = config.lookahead {
             settings.lookahead = lookahead.into();
@@ -71,6 +75,9 @@ impl Sequence {
         let capacity = Capacity::new(&mut settings, config);
         let (sps, pps) =
             (headers::sps(config, &settings, capacity), headers::pps(config, &settings));
+        let is_allowed =
+            sps.profile_tier_level.tier == Tier::Main || config.high_tier != Some(false);
+        require(is_allowed, "high-tier", &"off", "on for a stream beyond every main tier")?;
         let weighted_pps = Pps { id: 1, weighted_bipred: true, ..pps.clone() };
         let sequence = Self {
             config: config.clone(),

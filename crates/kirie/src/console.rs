@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -10,6 +11,13 @@ use tracing::{Event, Level, Metadata, Subscriber, span};
 
 /// The bar on the screen, which steps aside for each message.
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+static IS_HIDDEN: AtomicBool = AtomicBool::new(false);
+
+/// Keeps all later progress bars off the screen.
+pub fn hide_progress() {
+    IS_HIDDEN.store(true, Ordering::Relaxed);
+}
 
 fn shown_bar() -> MutexGuard<'static, Option<ProgressBar>> {
     BAR.lock().unwrap_or_else(PoisonError::into_inner)
@@ -57,7 +65,7 @@ pub struct Progress(Option<ProgressBar>);
 impl Progress {
     /// Whether a bar would be seen, and so whether its total is worth finding out.
     fn is_visible() -> bool {
-        io::stderr().is_terminal()
+        io::stderr().is_terminal() && !IS_HIDDEN.load(Ordering::Relaxed)
     }
 
     /// A bar that is full at `total`, in any unit.

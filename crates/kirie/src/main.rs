@@ -4,6 +4,7 @@
 
 mod coded;
 mod colour_names;
+mod command_line;
 mod console;
 mod decode;
 mod encode;
@@ -30,8 +31,9 @@ const WRONG_USAGE: u8 = 2;
 const AFTER_HELP: &str = "\
 Examples:
   kirie roundtrip
-  kirie encode in.y4m -o out.hevc
-  kirie decode in.hevc -o out.y4m
+  kirie encode phone.mov -o small.mp4
+  kirie decode small.mp4 -o out.y4m
+  kirie --input in.y4m --output out.hevc --crf 22      (an x265 command line)
 
 Input is recognised by its content and output by its extension; - is a pipe.
 Exit status: 0 done, 1 failed or input damaged, 2 wrong usage.
@@ -43,15 +45,21 @@ KIRIE_CPU=portable in the environment turns SIMD off.";
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// Show no progress bar
+    #[arg(long, global = true, help_heading = "General")]
+    no_progress: bool,
+    /// Show one on a terminal, which is the default
+    #[arg(long, global = true, help_heading = "General", overrides_with = "no_progress")]
+    progress: bool,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Encode, decode, and check that both sides hold the same pictures
     Roundtrip(roundtrip::Options),
-    /// Encode y4m or raw video to an HEVC stream
+    /// Encode a video to HEVC, in MP4, MOV, Matroska or Annex B
     Encode(encode::Options),
-    /// Decode an HEVC stream to y4m or raw video
+    /// Decode HEVC, bare or in a container, to y4m or raw video
     Decode(decode::Options),
     /// Tell what an HEVC stream holds, as text, as JSON or on a page with its blocks
     Inspect(inspect::Options),
@@ -82,7 +90,7 @@ impl fmt::Display for Usage {
 impl std::error::Error for Usage {}
 
 fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
+    let arguments = match command_line::parse::<Arguments>(std::env::args_os()) {
         Ok(arguments) => arguments,
         Err(error) if error.use_stderr() => {
             error.render().to_string().lines().for_each(console::say);
@@ -91,6 +99,9 @@ fn main() -> ExitCode {
         Err(help) => help.exit(),
     };
     console::show_notices();
+    if arguments.no_progress {
+        console::hide_progress();
+    }
     let outcome = match &arguments.command {
         Command::Roundtrip(options) => roundtrip::run(options),
         Command::Encode(options) => encode::run(options),

@@ -70,7 +70,7 @@ mod tests {
 
     #[test]
     fn rounded_timestamps_give_the_usual_rate() {
-        let rate = |ticks, scale| {
+        let rate = |ticks: i64, scale| {
             let at = |ticks| Timestamp::new(ticks, Rational::new(1, scale));
             rate_between(at(7), at(7 + ticks)).map(|rate| rate.to_string())
         };

@@ -29,7 +29,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
-    /// y4m or raw video, or - for standard input [default: a generated scene]
+    /// Any video that `kirie encode` reads, or - for standard input [default: a generated scene]
     #[arg(value_name = "IN")]
     input: Option<PathBuf>,
     /// Keep the stream in a .hevc, .h265, .265, .bit or .bin file
@@ -42,12 +42,13 @@ pub struct Options {
 pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
     output.as_deref().map_or(Ok(()), |path| Outputs::check_stream(path, flags))?;
     let mut files = Files::default();
-    let source = match input {
+    let source = flags.prepare(match input {
         Some(path) => Source::open(path, &flags.input, flags.threads(), &mut files)?,
         None => Source::generated(&flags.input)?,
-    };
+    })?;
     let mut encoding = flags.config(&source, &mut files)?;
     (encoding.reconstruction, encoding.measure) = (true, true);
+    encoding.orientation = source.info.orientation;
     let session = Session::new(&encoding, flags, &mut files)?;
     let outputs = Outputs::create(output.as_deref(), flags, files)?;
 

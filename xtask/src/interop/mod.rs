@@ -2,6 +2,7 @@
 
 mod buffers;
 mod extended;
+mod flags;
 mod joins;
 mod rtp;
 mod tables;
@@ -54,6 +55,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     let x265_clips = generate(tables::X265_SCENES, tables::PICTURES)?;
     let format_clips = generate(tables::X265_FORMAT_SCENES, tables::PICTURES)?;
     let slice_clips = generate(tables::SLICE_SCENES, tables::PICTURES)?;
+    let depth_clips = generate(tables::DEPTH_SCENES, tables::DEPTH_PICTURES)?;
     let hard_clips = generate(buffers::SCENES, buffers::PICTURES)?;
 
     let mut all = Vec::new();
@@ -72,6 +74,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     }
     all.extend(hard_clips.iter().flat_map(|clip| codecs.buffer_checks(clip)));
     all.extend(codecs.join_checks(&hard_clips[2]));
+    all.extend(codecs.flag_checks(&depth_clips));
     all.extend(codecs.extended_checks(&kirie_clips));
     for clip in &x265_clips {
         all.extend(tables::PRESETS.map(|preset| codecs.x265_check(clip, preset, "")));

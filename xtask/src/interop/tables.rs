@@ -13,6 +13,8 @@ pub const PICTURES: usize = 14;
 const MOTION: &str = "testsrc2=s=208x136,scroll=h=0.013:v=0.007";
 const SMALL_MOTION: &str = "testsrc2=s=136x72,scroll=h=0.013:v=0.007";
 const GRAINY_FADE: &str = "testsrc2=s=202x138,noise=alls=12:allf=t,fade=in:0:12";
+/// Scaled, so that deep samples use their low bits.
+const GRAIN: &str = "testsrc2=s=136x72,noise=alls=9:allf=t,scale=72:40";
 
 pub const fn scene(name: &'static str, graph: &'static str, pixel_format: &'static str) -> Scene {
     Scene { name, graph, pixel_format }
@@ -36,6 +38,23 @@ pub const KIRIE_SCENES: &[Scene] = &[
     scene("motion-mono", SMALL_MOTION, "gray"),
     scene("fade-mono-10", "testsrc2=s=98x66,fade=in:0:12,scale=97:65", "gray10le"),
 ];
+
+/// Each format, which kirie encodes at each depth. FFmpeg gives 4:0:0 the full range.
+pub const DEPTH_SCENES: &[Scene] = &[
+    scene("depth-420-8", GRAIN, "yuv420p"),
+    scene("depth-420-10", GRAIN, "yuv420p10le"),
+    scene("depth-420-12", GRAIN, "yuv420p12le"),
+    scene("depth-422-8", GRAIN, "yuv422p"),
+    scene("depth-422-10", GRAIN, "yuv422p10le"),
+    scene("depth-422-12", GRAIN, "yuv422p12le"),
+    scene("depth-444-8", GRAIN, "yuv444p"),
+    scene("depth-444-10", GRAIN, "yuv444p10le"),
+    scene("depth-444-12", GRAIN, "yuv444p12le"),
+    scene("depth-400-8", GRAIN, "gray"),
+    scene("depth-400-10", GRAIN, "gray10le"),
+    scene("depth-400-12", GRAIN, "gray12le"),
+];
+pub const DEPTH_PICTURES: usize = 5;
 
 pub const PRESETS: [&str; 10] = [
     "ultrafast",
@@ -79,6 +98,9 @@ pub const KIRIE_OPTIONS: &[&str] = &[
     "--partition sad-tree --sad-guard picture",
     "--partition auto --sad-guard ctu --sad-feature sad",
     "--fps 60000/1001",
+    "--ref 16 -b 0 --aq-strength 3 --no-scenecut --hash 1",
+    "--ref 4 -I 6 --no-open-gop --no-repeat-headers --level-idc 2 --aq-mode 0",
+    "-P main444-12-intra -p 2 --hdr10",
 ];
 
 /// What kirie encodes under each of [`SLICE_OPTIONS`]. Each has at least 12 CTUs.

@@ -25,4 +25,6 @@ pub use sps::{LongTermCandidate, Pcm, Sps};
 pub use store::ParameterSets;
 pub use tiles::{TileSpacing, Tiles};
 pub use vps::Vps;
-pub use vui::{BitstreamRestriction, ColourDescription, Timing, VideoSignal, Vui, Window};
+pub use vui::{
+    ASPECT_RATIOS, BitstreamRestriction, ColourDescription, Timing, VideoSignal, Vui, Window,
+};

@@ -6,7 +6,7 @@ use crate::bits::{BitReader, BitWriter};
 
 /// The sample aspect ratios of `aspect_ratio_idc` 1 to 16 (Table E.1).
 #[rustfmt::skip]
-const ASPECT_RATIOS: [(u16, u16); 16] = [
+pub const ASPECT_RATIOS: [(u16, u16); 16] = [
     (1, 1), (12, 11), (10, 11), (16, 11), (40, 33), (24, 11), (20, 11), (32, 11),
     (80, 33), (18, 11), (15, 11), (64, 33), (160, 99), (4, 3), (3, 2), (2, 1),
 ];

@@ -4,8 +4,8 @@ use kirie_dsp::internal::MetricKernels;
 use kirie_picture::{Component, Sample, Size};
 
 use super::source::{BLOCK, Source};
-use crate::Tune;
 use crate::sequence::Sequence;
+use crate::{Aq, Tune};
 
 /// How strongly variance hides errors from a viewer.
 const MASKING_POWER: f32 = 0.3;
@@ -18,6 +18,8 @@ const VIEWER_GAIN: f32 = 2.3;
 const TYPICAL_VARIANCE: f32 = 120.0;
 /// Below this mean, banding shows soonest.
 const DARK: f32 = 64.0;
+/// The extra weight of black.
+const DARK_BONUS: f32 = 0.3;
 
 /// What the QPs follow: each block's `importance`, evened out for a viewer.
 pub(super) fn worth(importance: &[f32], own_weights: &[f32], sequence: &Sequence) -> Vec<f32> {
@@ -31,12 +33,15 @@ pub(super) fn worth(importance: &[f32], own_weights: &[f32], sequence: &Sequence
 /// How much each block's own errors count.
 pub(super) fn own_weights<S: Sample>(source: &Source<S>, sequence: &Sequence) -> Vec<f32> {
     let blocks = source.small.blocks;
-    // The power of the variance, what is added to it first, and the extra weight of black.
-    let (power, floor, dark_bonus) = match sequence.config.tune {
-        Tune::Psnr => return vec![1.0; blocks.area()],
-        Tune::Ssim => (0.6, 29.0, 0.0),
-        Tune::Eye | Tune::ZeroLatency => (MASKING_POWER, 4.0, 0.3),
-    };
+    let tune = sequence.config.tune;
+    let Aq { strength, favours_dark } = sequence.config.aq.unwrap_or(Aq::of(tune));
+    if strength == 0.0 {
+        return vec![1.0; blocks.area()];
+    }
+    // The power of the variance, and what is added to it first.
+    let (power, floor) = if tune == Tune::Ssim { (0.6, 29.0) } else { (MASKING_POWER, 4.0) };
+    let power = power * strength as f32;
+    let dark_bonus = if favours_dark { DARK_BONUS * strength as f32 } else { 0.0 };
     let depth = sequence.format.luma_depth;
     let (kernels, plane) =
         (MetricKernels::<S>::new(sequence.cpu, depth), source.frame.plane(Component::Luma));

@@ -28,13 +28,15 @@ pub(crate) use self::qp_map::{HIGHEST_PRICE, QpMap};
 pub(crate) use self::release::Release;
 pub(crate) use self::source::{BLOCK, Source, SourcePools};
 pub use self::survey::{Forecast, Surveyor};
+use crate::Config;
+use crate::config::DEFAULT_SCENECUT;
 use crate::picture::Promise;
 use crate::references::{Rung, pyramid};
 use crate::sequence::Sequence;
 
 /// Look-ahead tasks come before all coding, since they are what feeds it.
 const RANK: u64 = 0;
-/// A picture starts a scene if motion leaves this share of its intra cost,
+/// By default, a picture starts a scene if motion leaves this share of its intra cost,
 const CUT_SHARE: f32 = 0.7;
 /// and that share is this many times the previous picture's.
 const CUT_RISE: f32 = 1.5;
@@ -64,9 +66,16 @@ fn follow<S: Sample>(
     flow
 }
 
-/// Whether a picture starts a scene, by its unpredicted share and that of the picture before.
-fn is_cut(share: f32, previous_share: f32) -> bool {
-    share > CUT_SHARE && share > CUT_RISE * previous_share
+impl Config {
+    /// Whether a picture that comes `distance` after a keyframe starts a scene, by its unpredicted
+    /// share and that of the picture before.
+    fn is_cut(&self, distance: u64, share: f32, previous_share: f32) -> bool {
+        let eagerness = f32::from(self.scenecut) / f32::from(DEFAULT_SCENECUT) - 1.0;
+        self.scenecut > 0
+            && distance >= self.min_keyint.into()
+            && share > CUT_SHARE - (1.0 - CUT_SHARE) * eagerness
+            && share > CUT_RISE * previous_share
+    }
 }
 
 /// A picture in display order.
@@ -165,9 +174,13 @@ impl<S: Sample> Lookahead<S> {
 
     fn starts_scene(&self, index: u64, scheduler: &Scheduler) -> bool {
         let share = self.unpredicted_share(index, scheduler);
+        let is_cut = || {
+            let previous_share = self.unpredicted_share(self.previous(index), scheduler);
+            self.sequence.config.is_cut(index - self.last_keyframe, share, previous_share)
+        };
         index == 0
             || self.get(index).is_some_and(|picture| picture.wants_keyframe)
-            || (index > 1 && is_cut(share, self.unpredicted_share(self.previous(index), scheduler)))
+            || (index > 1 && is_cut())
     }
 
     /// Whether the picture `len` after `anchor` has too little in common with it.
@@ -189,7 +202,9 @@ impl<S: Sample> Lookahead<S> {
     fn form_group(&mut self, scheduler: &Scheduler) -> Vec<Planned<S>> {
         let (first, due) =
             (self.ungrouped, self.last_keyframe + u64::from(self.sequence.config.keyint));
-        let longest = (first..=due).take(self.sequence.settings.group_len);
+        // A keyframe that ends a group is open, so a closed one stays out of it.
+        let end = due + u64::from(self.sequence.config.open_gop);
+        let longest = (first..end).take(self.sequence.settings.group_len);
         let mut len = longest
             .take_while(|&index| self.get(index).is_some() && !self.starts_scene(index, scheduler))
             .count() as u64;

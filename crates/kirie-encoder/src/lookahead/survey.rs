@@ -9,7 +9,7 @@ use kirie_rate::{ConstantQuality, Predicted};
 
 use super::costs::LevelGuess;
 use super::importance::mean_error;
-use super::{BLOCK, Flow, RANK, Source, SourcePools, follow, is_cut, masking};
+use super::{BLOCK, Flow, RANK, Source, SourcePools, follow, masking};
 use crate::picture::Promise;
 use crate::sequence::Sequence;
 use crate::timeline::Moment;
@@ -131,10 +131,12 @@ impl<S: Sample> Survey<S> {
         {
             let (measured, index) = (self.scheduler.block_on(promise.take()), self.forecasts.len());
             let share = measured.unpredicted_share;
-            let starts_scene = index == 0 || (index > 1 && is_cut(share, self.previous_share));
+            let distance = (index - self.last_keyframe) as u64;
+            let starts_scene =
+                index == 0 || (index > 1 && config.is_cut(distance, share, self.previous_share));
             self.previous_share = share;
             let mut bits = measured.bits;
-            if starts_scene || index - self.last_keyframe >= config.keyint as usize {
+            if starts_scene || distance >= config.keyint.into() {
                 (bits, self.last_keyframe) = (measured.keyframe_bits, index);
             }
             let [for_bit, for_sample] = settings.survey_nanoseconds.map(|time| 1e-9 * time);

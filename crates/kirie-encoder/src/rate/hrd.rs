@@ -14,7 +14,7 @@ use super::room::{TIMING_MESSAGES, least_bits};
 use crate::headers::nal_header;
 use crate::sequence::Sequence;
 use crate::timeline::Slot;
-use crate::{Config, Vbv};
+use crate::{Config, Vbv, level};
 
 /// Initial delays count in these, each second.
 const DELAY_CLOCK: f64 = 90_000.0;
@@ -114,7 +114,12 @@ impl DecoderBuffer {
             if sequence.config.hrd { TIMING_MESSAGES[usize::from(is_keyframe)] } else { 0.0 };
         // A buffering period rounds the fullness down to the delay clock.
         let rounding = self.rate / DELAY_CLOCK + SLACK;
-        slot.scale * self.at(slot).1.fullness() - reserve - headers as f64 - messages - rounding
+        let in_buffer = slot.scale * self.at(slot).1.fullness() - reserve;
+        let in_level = level::most_bits(&sequence.config, self.clock.map(|_| slot.seconds));
+        in_level.map_or(in_buffer, |most| most.min(in_buffer))
+            - headers as f64
+            - messages
+            - rounding
     }
 
     /// Completes the access unit in `data` with its timing, its `units` and filler, and takes it

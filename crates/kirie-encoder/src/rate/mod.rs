@@ -175,7 +175,12 @@ impl Governor {
         self.settled.reached(ticket.number as usize).await;
         let (mut state, slot) = (lock(&self.state), ticket.slot);
         let is_keyframe = picture.keyframe.is_some();
-        let mut data = if is_keyframe { self.sequence.parameter_sets.clone() } else { Vec::new() };
+        let repeats = is_keyframe && self.sequence.config.repeat_headers;
+        let mut data = if repeats || ticket.number == 0 {
+            self.sequence.parameter_sets.clone()
+        } else {
+            Vec::new()
+        };
         let shown = picture.source.moment.timestamp;
         let len = match &mut state.buffer {
             Some(buffer) => buffer.deliver(&mut data, &units, (&slot, shown), is_keyframe),

@@ -1,17 +1,17 @@
 //! `kirie encode`.
 
 mod adaptive;
+mod depth;
 mod display_order;
 mod flags;
 mod outputs;
+mod paths;
 mod rate_flags;
 mod report;
 mod session;
-mod slice_flags;
+mod similarity;
 mod source;
 mod totals;
-
-use std::path::PathBuf;
 
 use anyhow::Result;
 
@@ -21,34 +21,39 @@ pub use adaptive::{Adaptation, AdaptiveEncoder};
 pub use display_order::DisplayOrder;
 pub use flags::{Flags, InputFlags, Quality};
 pub use outputs::Outputs;
+use paths::Paths;
 pub use session::Session;
 pub use source::{Origin, Source};
 
 const EXAMPLES: &str = "\
 Examples:
-  kirie encode in.y4m -o out.hevc
-  kirie encode in.y4m -o out.hevc --preset slow --crf 22
+  kirie encode phone.mov -o small.mp4
+  kirie encode in.y4m -o out.mkv --preset slow --crf 22 --output-depth 10
   kirie encode in.yuv -o out.hevc --input-res 1920x1080 --fps 30000/1001 --input-depth 10
-  ffmpeg -i in.mp4 -f yuv4mpegpipe -strict -1 - | kirie encode - -o out.hevc";
+  kirie --input in.y4m --output out.hevc -p slow --level-idc 4.1
+
+Depth, colour, HDR10 metadata, aspect, rotation and timing are kept unless a flag overrides them.
+Flags are spelt as in x265, and the word encode may be left out: docs/x265.md has the table.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(override_usage = "kirie encode [OPTIONS] <IN> -o <OUT>")]
 pub struct Options {
-    /// y4m or raw video, or - for standard input
-    #[arg(value_name = "IN")]
-    input: PathBuf,
-    /// A .hevc, .h265, .265, .bit or .bin file, or - for standard output
-    #[arg(short, long, value_name = "OUT")]
-    output: PathBuf,
+    #[command(flatten)]
+    paths: Paths,
     #[command(flatten)]
     flags: Flags,
 }
 
-pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
+pub fn run(Options { paths, flags }: &Options) -> Result<()> {
+    let (input, output) = paths.resolve()?;
     Outputs::check_stream(output, flags)?;
     let mut files = Files::default();
-    let source = Source::open(input, &flags.input, flags.threads(), &mut files)?;
-    let session = Session::new(&flags.config(&source, &mut files)?, flags, &mut files)?;
+    let source = flags.prepare(Source::open(input, &flags.input, flags.threads(), &mut files)?)?;
+    let mut config = flags.config(&source, &mut files)?;
+    // Only for Annex B, which has no other place for it.
+    config.orientation = source.info.orientation;
+    let session = Session::new(&config, flags, &mut files)?;
     let outputs = Outputs::create(Some(output), flags, files)?;
     let (totals, reading) = session.run(source, outputs, |_| Ok(()))?;
     if totals.pictures > 0 {

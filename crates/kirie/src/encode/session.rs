@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use kirie_encoder::{Config, Packet, Pass};
+use kirie_picture::Picture;
 
 use super::rate_flags::check_length;
 use super::totals::Totals;
@@ -22,7 +23,7 @@ pub struct Session {
 impl Session {
     pub fn new(config: &Config, flags: &Flags, files: &mut Files) -> Result<Self> {
         let encoder = AdaptiveEncoder::new(config, flags.adaptive.read(files)?)?;
-        let totals = Totals::new(encoder.output_format(), config.frame_rate);
+        let totals = Totals::new(encoder.output_format(), config.frame_rate, flags)?;
         Ok(Self { encoder, totals, pass: config.pass.clone() })
     }
 
@@ -40,7 +41,9 @@ impl Session {
         let format = encoder.output_format();
         interrupt::catch();
         let (started, progress) = (Instant::now(), Progress::new(source.total));
-        let mut drain = |first: Option<Packet>, encoder: &mut AdaptiveEncoder| -> Result<()> {
+        let mut drain = |next: Option<Picture>, encoder: &mut AdaptiveEncoder| -> Result<()> {
+            next.iter().for_each(|picture| totals.expect(picture));
+            let first = next.map(|picture| encoder.push(picture)).transpose()?.flatten();
             for packet in first.into_iter().chain(iter::from_fn(|| encoder.pull())) {
                 totals.add(&packet);
                 observe(&packet)?;
@@ -52,7 +55,7 @@ impl Session {
         };
         let mut reading = loop {
             match source.pictures.next() {
-                Some(Ok(picture)) => drain(encoder.push(picture)?, &mut encoder)?,
+                Some(Ok(picture)) => drain(Some(picture), &mut encoder)?,
                 Some(Err(error)) => break Err(error),
                 None => break Ok(()),
             }

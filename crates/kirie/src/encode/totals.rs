@@ -2,9 +2,12 @@
 
 use std::fmt;
 
+use anyhow::Result;
 use kirie_encoder::Packet;
-use kirie_picture::{Component, Format, Rational};
+use kirie_picture::{Component, Format, Picture, Rational};
 
+use super::Flags;
+use super::similarity::Similarity;
 use crate::console::counted;
 
 /// Stands for planes that are equal, since JSON has no infinity.
@@ -31,11 +34,14 @@ pub struct Totals {
     bytes: u64,
     /// The sums of the pictures' mean squared errors, if those are measured.
     errors: Option<[f64; 3]>,
+    hides_psnr: bool,
+    similarity: Option<Similarity>,
 }
 
 impl Totals {
-    pub fn new(format: Format, frame_rate: Rational) -> Self {
-        Self {
+    pub fn new(format: Format, frame_rate: Rational, flags: &Flags) -> Result<Self> {
+        let similarity = || Similarity::new(format, flags.adaptive.drops_pictures());
+        Ok(Self {
             pictures: 0,
             dropped: 0,
             copies: 0,
@@ -44,13 +50,21 @@ impl Totals {
             frame_rate,
             bytes: 0,
             errors: None,
-        }
+            hides_psnr: flags.measures.no_psnr,
+            similarity: flags.measures.ssim.then(similarity).transpose()?,
+        })
+    }
+
+    /// Notes the next picture that goes into the encoder.
+    pub fn expect(&mut self, picture: &Picture) {
+        self.similarity.iter_mut().for_each(|similarity| similarity.expect(picture));
     }
 
     pub fn add(&mut self, packet: &Packet) {
         self.pictures += 1;
         self.copies += u64::from(packet.copy);
         self.bytes += packet.data.len() as u64;
+        self.similarity.iter_mut().for_each(|similarity| similarity.add(packet));
         if let Some(errors) = packet.mean_squared_errors {
             let sums = self.errors.get_or_insert_default();
             sums.iter_mut().zip(errors).for_each(|(sum, error)| *sum += error);
@@ -75,7 +89,10 @@ impl fmt::Display for Totals {
                 write!(f, ", {count} {fate}")?;
             }
         }
-        let Some(sums) = self.errors else { return Ok(()) };
+        if let Some(similarity) = &self.similarity {
+            write!(f, ", {similarity}")?;
+        }
+        let Some(sums) = self.errors.filter(|_| !self.hides_psnr) else { return Ok(()) };
         f.write_str(", PSNR")?;
         for (plane, psnr) in
             ["Y", "U", "V"].iter().zip(psnr(sums.map(|sum| sum / pictures), format))

@@ -51,6 +51,7 @@ impl Settings {
             let seconds = BUFFER_SECONDS.max(2.0 / config.frame_rate.to_f64());
             Vbv::new(kbps, (f64::from(kbps) * seconds).ceil() as u32)
         });
+        config.orientation = source.info.orientation;
         config.preset = flags.preset().unwrap_or(DEFAULT_PRESET);
         (config.tune, config.hrd, config.pictures) = (Tune::ZeroLatency, false, None);
         Ok(Self { config, adaptation, kbps })

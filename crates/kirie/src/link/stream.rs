@@ -68,6 +68,7 @@ pub fn run(options: &Options) -> Result<()> {
     let mut files = Files::default();
     let source =
         Source::open(&options.input, &options.flags.input, options.flags.threads(), &mut files)?;
+    let source = options.flags.prepare(source)?;
     source.origin.mention_left_out(&[], "RTP carries the video alone");
     let Settings { config, adaptation, kbps } = Settings::new(&options.flags, &source, &mut files)?;
     let encoder = AdaptiveEncoder::new(&config, adaptation)?;

@@ -31,7 +31,7 @@ Each chunk's seek and frames are the --seek and --frames of one `kirie encode`."
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
-    /// y4m or raw video, or - for standard input
+    /// Any video that `kirie encode` reads, or - for standard input
     #[arg(value_name = "IN")]
     video: PathBuf,
     /// The number of chunks, at most 4096 and at most one for each picture
@@ -49,6 +49,7 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     let (started, mut files) = (Instant::now(), Files::default());
     let source = Source::open(&options.video, &options.input, options.threads(), &mut files)?;
+    let source = source.with_depth(None, options.quality.lossless)?;
     if let Some(total) = source.total {
         options.check_count(total)?;
     }

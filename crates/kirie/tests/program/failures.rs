@@ -49,7 +49,6 @@ fn a_failed_start_names_its_cause_and_spares_an_older_output() {
     folder.write("empty.y4m", "");
     folder.write("bare.y4m", "YUV4MPEG2 W2 H2 F25:1\n");
     folder.write("huge.y4m", "YUV4MPEG2 W99999 H99999 F25:1\nFRAME\n");
-    folder.write("deep.y4m", "YUV4MPEG2 W1 H1 F25:1 Cmono16\nFRAME\nYY");
     folder.write("film.yuv", MP4);
     folder.write("text.hevc", "no video");
     folder.write("old.hevc", "older");
@@ -59,7 +58,6 @@ fn a_failed_start_names_its_cause_and_spares_an_older_output() {
         ("encode empty.y4m -o old.hevc", "empty"),
         ("encode bare.y4m -o old.hevc", "no pictures"),
         ("encode huge.y4m -o old.hevc", "16384"),
-        ("encode deep.y4m -o old.hevc", "16-bit"),
         ("encode film.yuv -o old.hevc --input-res 2x2", "MP4"),
         ("encode in.y4m -o old.hevc --seek 10", "10 pictures"),
         ("encode in.y4m -o old.hevc --recon old.yuv --report absent/r.json", "absent/r.json"),

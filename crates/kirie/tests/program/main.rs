@@ -13,6 +13,7 @@ mod live;
 mod manual;
 mod plan;
 mod rate;
+mod x265_flags;
 
 use std::fs;
 use std::path::PathBuf;

@@ -8,6 +8,7 @@ use kirie_rate::frame_rate::{self, BandwidthTrace, RateTable};
 use kirie_rate::internal::MOST_CSV_BYTES;
 
 use crate::Usage;
+use crate::encode::flags::one_of;
 use crate::files::{self, Files};
 
 /// The flags that need one bit rate for the whole stream.
@@ -16,8 +17,10 @@ const FIXED_IN_ADVANCE: [&str; 2] = ["pass", "hrd"];
 #[derive(clap::Args)]
 #[command(next_help_heading = "A link that changes")]
 pub struct AdaptiveFlags {
-    /// Code fewer pictures while the bit rate is too low for all of them
+    /// While the bit rate is too low for all pictures, repeat some in a few bytes, or leave them
+    /// out, which needs an output with timestamps
     #[arg(long, value_name = "HOW", conflicts_with_all = FIXED_IN_ADVANCE)]
+    #[arg(value_parser = one_of([("copy", Omission::Copy), ("drop", Omission::Drop)]))]
     adaptive_fps: Option<Omission>,
     /// Follow this allowed rate over time; rows: seconds,kbps
     #[arg(long, value_name = "FILE.csv", group = "rate", conflicts_with_all = FIXED_IN_ADVANCE)]
@@ -28,7 +31,7 @@ pub struct AdaptiveFlags {
 }
 
 /// What becomes of a picture that is not coded.
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Omission {
     /// The last picture is repeated in a few bytes, so the stream's frame rate is constant
     Copy,

@@ -189,7 +189,10 @@ fn adapted(config: &Config, adaptation: &Adaptation) -> Result<Config> {
 
 fn blame_flags(error: Error) -> anyhow::Error {
     match error {
-        Error::Option { .. } | Error::TooSmall { .. } | Error::TooManySlices { .. } => {
+        Error::Option { .. }
+        | Error::TooSmall { .. }
+        | Error::TooManySlices { .. }
+        | Error::OverLevel { .. } => {
             anyhow!(Usage(error.to_string()))
         }
         _ => anyhow!(error),

@@ -94,6 +94,7 @@ impl Source {
     ) -> Result<Self> {
         ensure!(!input.fill_buf()?.is_empty(), "it is empty, so there are no pictures");
         let (kind, size) = (input.kind(), input.size());
+        ensure!(!flags.y4m || kind == Kind::Y4m, Usage("--y4m is given, but it is not y4m".into()));
         let decode = |coded| compressed::pick(Hevc::new(coded, threads.clone(), name), flags, name);
         match kind {
             Kind::Y4m | Kind::Unknown => return uncompressed::read(input, flags, name),
@@ -119,8 +120,8 @@ impl Source {
 
     /// The generated scene, which goes on for as long as `--frames` asks.
     pub fn generated(flags: &InputFlags) -> Result<Self> {
-        if let Some(flag) = flags.raw_only() {
-            bail!(Usage(format!("{flag} describes a raw input file, and none is given")));
+        if let Some(flag) = flags.raw_only().or(flags.y4m.then_some("--y4m")) {
+            bail!(Usage(format!("{flag} describes an input file, and none is given")));
         }
         let info = VideoInfo::new(scene::FORMAT, flags.fps.unwrap_or(scene::FRAME_RATE));
         let total = flags.frames.unwrap_or(scene::PICTURES);

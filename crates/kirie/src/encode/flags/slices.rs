@@ -1,9 +1,9 @@
 //! The flags for slices.
 
-use clap::value_parser;
+use clap::{ArgAction, value_parser};
 use kirie_encoder::{Balance, BitEstimate, Slices};
 
-use super::flags::one_of;
+use super::values::one_of;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Slices")]
@@ -25,6 +25,7 @@ pub struct SliceFlags {
     slice_base_time: Option<bool>,
     /// The relative speed of each slice's worker [default: all equal]
     #[arg(long, value_name = "F,...", requires = "slices", value_delimiter = ',')]
+    #[arg(action = ArgAction::Set)]
     slice_speeds: Option<Vec<f64>>,
     /// The weight of the previous picture's cuts, 0 to below 1 [default: 0]
     #[arg(long, value_name = "F", requires = "slices", allow_negative_numbers = true)]

@@ -1,0 +1,33 @@
+//! The flags for the search of blocks.
+
+use kirie_encoder::{Config, Feature, Guard, Partition};
+
+use super::values::one_of;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Block search")]
+pub struct Blocks {
+    /// How blocks are found: by the SAD tree, by a full search, or by a mix [default: auto]
+    #[arg(long, value_name = "MODE", value_parser = one_of(PARTITIONS))]
+    partition: Option<Partition>,
+    /// When the SAD tree keeps a bad 8x8 block from merging [default: off]
+    #[arg(long, value_name = "WHEN", value_parser = one_of(GUARDS))]
+    sad_guard: Option<Guard>,
+    /// What makes a block bad for the guard [default: sad]
+    #[arg(long, value_name = "NAME", value_parser = one_of(FEATURES))]
+    sad_feature: Option<Feature>,
+}
+
+const PARTITIONS: [(&str, Partition); 3] =
+    [("auto", Partition::Auto), ("rdo", Partition::Rdo), ("sad-tree", Partition::SadTree)];
+const GUARDS: [(&str, Guard); 4] =
+    [("off", Guard::Off), ("on", Guard::On), ("picture", Guard::Picture), ("ctu", Guard::Ctu)];
+const FEATURES: [(&str, Feature); 2] = [("sad", Feature::Sad), ("activity", Feature::Activity)];
+
+impl Blocks {
+    pub fn apply(&self, config: &mut Config) {
+        config.partition = self.partition.unwrap_or(config.partition);
+        config.sad_guard = self.sad_guard.unwrap_or(config.sad_guard);
+        config.sad_feature = self.sad_feature.unwrap_or(config.sad_feature);
+    }
+}

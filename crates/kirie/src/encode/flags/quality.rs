@@ -1,0 +1,78 @@
+//! The flags that trade time, bits and quality.
+
+use clap::value_parser;
+use kirie_encoder::{Aq, Config, Preset, RateMode, Tune};
+use tracing::warn;
+
+use super::values::{numbered, one_of};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Quality and speed")]
+pub struct Quality {
+    /// Slower presets make smaller streams; 0 to 9 stand for the names [default: medium]
+    #[arg(short, long, value_name = "NAME")]
+    #[arg(value_parser = numbered(Preset::ALL.map(|preset| (preset.name(), preset))))]
+    pub(super) preset: Option<Preset>,
+    /// Aim at a metric, or at no delay [default: tuned for the eye]
+    #[arg(short, long, value_name = "NAME", value_parser = one_of(TUNES))]
+    pub(super) tune: Option<Tune>,
+    /// Constant quality, 0 to 51; lower is better [default: 28]
+    #[arg(long, value_name = "F", group = "rate", allow_negative_numbers = true)]
+    pub(super) crf: Option<f64>,
+    /// A fixed quantiser, 0 to 51
+    #[arg(short, long, value_name = "N", group = "rate", allow_negative_numbers = true)]
+    #[arg(value_parser = value_parser!(u8).range(..=51))]
+    pub(super) qp: Option<u8>,
+    /// A mean bit rate
+    #[arg(long, value_name = "KBPS", group = "rate")]
+    bitrate: Option<u32>,
+    /// Keep every sample as it is
+    #[arg(long, group = "rate")]
+    pub lossless: bool,
+    /// Finer steps where errors show: 0 nowhere; 1, 2 and 4 in flat blocks; 3 in dark ones too
+    /// [default: 3, or set by --tune]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(..=4))]
+    aq_mode: Option<u8>,
+    /// How much finer, 0 to 3 [default: 1]
+    #[arg(long, value_name = "F", allow_negative_numbers = true)]
+    aq_strength: Option<f64>,
+}
+
+const TUNES: [(&str, Tune); 3] =
+    [("psnr", Tune::Psnr), ("ssim", Tune::Ssim), ("zerolatency", Tune::ZeroLatency)];
+
+impl Quality {
+    pub fn apply(&self, config: &mut Config) {
+        config.preset = self.preset.unwrap_or(config.preset);
+        config.tune = self.tune.unwrap_or(config.tune);
+        config.rate = match *self {
+            Self { crf: Some(crf), .. } => RateMode::Crf(crf),
+            Self { qp: Some(qp), .. } => RateMode::Qp(qp),
+            Self { bitrate: Some(kbps), .. } => RateMode::Bitrate(kbps),
+            Self { lossless: true, .. } => RateMode::Lossless,
+            _ => config.rate,
+        };
+        config.aq = self.aq(config.tune);
+    }
+
+    fn aq(&self, tune: Tune) -> Option<Aq> {
+        if self.aq_mode.is_none() && self.aq_strength.is_none() {
+            return None;
+        }
+        let mut aq = Aq::of(tune);
+        aq.strength = self.aq_strength.unwrap_or(1.0);
+        aq.favours_dark = self.aq_mode.map_or(aq.favours_dark, |mode| mode == 3);
+        if self.aq_mode == Some(0) {
+            if self.aq_strength > Some(0.0) {
+                warn!("--aq-mode 0 turns off what --aq-strength would scale");
+            }
+            // A strength that is out of range stays, to be refused.
+            aq.strength = if (0.0..=3.0).contains(&aq.strength) { 0.0 } else { aq.strength };
+        } else if aq.strength > 0.0 && (self.qp.is_some() || self.lossless) {
+            warn!("--qp and --lossless have one step for a whole picture, so there is no AQ");
+        } else if self.aq_mode == Some(4) {
+            warn!("--aq-mode 4 goes by variance alone: kirie does not look for edges");
+        }
+        Some(aq)
+    }
+}
