@@ -20,6 +20,7 @@ mod picture_file;
 mod plan;
 mod roundtrip;
 mod scene;
+mod wrapping;
 
 use std::fmt;
 use std::process::ExitCode;

@@ -1,6 +1,6 @@
 //! What a container and its stream say of the pictures, put together.
 
-use kirie_io::VideoTrack;
+use kirie_io::{VideoInfo, VideoTrack};
 use kirie_picture::{Colour, Picture, Rational, Timestamp};
 
 /// Adds what `track` says to what the stream has said of `picture`.
@@ -31,6 +31,15 @@ pub fn complete(picture: &mut Picture, track: &VideoTrack) {
     if !track.orientation.is_upright() {
         picture.orientation = track.orientation;
     }
+}
+
+/// What a video has in common with its `first` picture.
+pub fn describe(first: &Picture, frame_rate: Rational) -> VideoInfo {
+    let mut info = VideoInfo::new(first.format(), frame_rate);
+    info.colour = first.colour;
+    info.sample_aspect = first.sample_aspect;
+    info.orientation = first.orientation;
+    info
 }
 
 /// The frame rate of pictures at these times: a whole or an NTSC rate, if one is within a tick.

@@ -17,7 +17,7 @@ use kirie_picture::Picture;
 use crate::coded::Coded;
 use crate::console::{self, Progress, counted};
 use crate::decode::Stream;
-use crate::encode::{DisplayOrder, Flags, Outputs, Session, Source};
+use crate::encode::{DisplayOrder, Flags, Outputs, Session, Source, Target};
 use crate::files::Files;
 use crate::interrupt;
 
@@ -32,7 +32,7 @@ pub struct Options {
     /// Any video that `kirie encode` reads, or - for standard input [default: a generated scene]
     #[arg(value_name = "IN")]
     input: Option<PathBuf>,
-    /// Keep the stream in a .hevc, .h265, .265, .bit or .bin file
+    /// Keep the stream, in any file that `kirie encode` writes
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -40,7 +40,7 @@ pub struct Options {
 }
 
 pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
-    output.as_deref().map_or(Ok(()), |path| Outputs::check_stream(path, flags))?;
+    let target = output.as_deref().map(|path| Target::new(path, flags)).transpose()?;
     let mut files = Files::default();
     let source = flags.prepare(match input {
         Some(path) => Source::open(path, &flags.input, flags.threads(), &mut files)?,
@@ -48,9 +48,12 @@ pub fn run(Options { input, output, flags }: &Options) -> Result<()> {
     })?;
     let mut encoding = flags.config(&source, &mut files)?;
     (encoding.reconstruction, encoding.measure) = (true, true);
-    encoding.orientation = source.info.orientation;
+    if let Some(target) = target {
+        encoding.orientation = target.orientation_in_stream(&source);
+    }
     let session = Session::new(&encoding, flags, &mut files)?;
-    let outputs = Outputs::create(output.as_deref(), flags, files)?;
+    let create = |target: Target<'_>| target.create(&source, session.output_format(), &mut files);
+    let outputs = Outputs::create(target.map(create).transpose()?, flags, files)?;
 
     let mut stream = tempfile::tempfile().context("cannot make a temporary file")?;
     let (mut order, mut fingerprints) = (DisplayOrder::new(flags), Vec::new());

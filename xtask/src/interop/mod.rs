@@ -4,6 +4,8 @@ mod buffers;
 mod extended;
 mod flags;
 mod joins;
+mod mp4;
+mod probe;
 mod rtp;
 mod tables;
 mod x265_hrd;
@@ -83,6 +85,7 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     // On grain and fades, x265 does break so small a buffer.
     all.extend(codecs.x265_hrd_checks(&x265_clips[0]));
     all.extend(format_clips.iter().map(|clip| codecs.x265_check(clip, "medium", "")));
+    all.extend(codecs.mp4_checks());
     all.extend(codecs.rtp_checks());
     for clip in &long_clips {
         let name = format!("clip {} is the same on any machine", clip.name);

@@ -26,8 +26,10 @@ const SOURCES: &[(&str, &[&str])] = &[
     ("pcm.mov", &["SCENE TONE X265 -c:a pcm_s16le -ac 2"]),
     (
         "many-sounds.mov",
-        &["SCENE TONE X265 -map 0 -map 1 -map 1 -map 1 -map 1 -c:a:0 ac3 -c:a:1 alac -ar:a:1 96000 \
-           -c:a:2 libmp3lame -c:a:3 pcm_s16be -metadata:s:a:0 language=jpn -disposition:a:1 default"],
+        &[
+            "SCENE TONE X265 -map 0 -map 1 -map 1 -map 1 -map 1 -c:a:0 ac3 -c:a:1 alac -ar:a:1 96000 \
+           -c:a:2 libmp3lame -c:a:3 pcm_s16be -metadata:s:a:0 language=jpn -disposition:a:1 default",
+        ],
     ),
     (
         "two-sounds-faststart.mp4",
@@ -69,10 +71,15 @@ impl Codecs {
         let mut made = PathBuf::new();
         for (number, step) in steps.iter().enumerate() {
             let words = [("SCENE", SCENE), ("TONE", TONE), ("X265", X265), ("HDR10", HDR10)];
-            let step = words.iter().fold(step.to_string(), |all, (word, text)| all.replace(word, text));
+            let step =
+                words.iter().fold(step.to_string(), |all, (word, text)| all.replace(word, text));
             let mut command = self.ffmpeg.command();
             for word in step.split_whitespace() {
-                if word == "PREVIOUS" { command.arg("-i").arg(&made) } else { command.arg(word) };
+                if word == "PREVIOUS" {
+                    command.arg("-i").arg(&made)
+                } else {
+                    command.arg(word)
+                };
             }
             made = folder.join(format!("{number}-{name}"));
             self.run(command.arg(&made)).with_context(|| format!("cannot make {name}"))?;
@@ -100,12 +107,14 @@ impl Codecs {
         ensure!(after.len() == before.len(), "{} tracks became {}", before.len(), after.len());
         check_video(&after[0], &before[0])?;
         if name.contains("hdr10") {
-            let light = ["max_luminance", "red_x", "max_content"].map(|name| after[0].side_data(name));
+            let light =
+                ["max_luminance", "red_x", "max_content"].map(|name| after[0].side_data(name));
             let light = serde_json::to_string(&light)?;
             ensure!(light == r#"["10000000/10000","34000/50000",1000]"#, "HDR10 says {light}");
         }
         for (copy, original) in after.iter().zip(&before).skip(1) {
-            check_sound(copy, original).with_context(|| original.facts["codec_name"].to_string())?;
+            check_sound(copy, original)
+                .with_context(|| original.facts["codec_name"].to_string())?;
         }
         self.check_same_sound(&output, &source, after.len() - 1)?;
         self.check_keyframes(&output, &after[0])?;
@@ -115,7 +124,8 @@ impl Codecs {
     /// Compares the decoded samples of the first `tracks` sound tracks.
     fn check_same_sound(&self, output: &Path, source: &Path, tracks: usize) -> Result<()> {
         if tracks > 0 {
-            let hashes = |file| self.ffmpeg_prints("", file, "-map 0:a -c:a pcm_s32le -f streamhash");
+            let hashes =
+                |file| self.ffmpeg_prints("", file, "-map 0:a -c:a pcm_s32le -f streamhash");
             let (actual, expected) = (hashes(output)?, hashes(source)?);
             ensure!(actual == expected, "the sound decodes to {actual}, not to {expected}");
         }
@@ -131,10 +141,12 @@ impl Codecs {
         command.args(["-map", "0:v", "-c", "copy"]).arg(&stream);
         let list = self.run(command.args("-map 0:v -c copy -f framecrc -".split(' ')))?.stdout;
         // Flags are listed for all packets but keyframes.
-        let marks = list.lines().filter(|row| !row.starts_with('#')).map(|row| !row.contains("F=0x0"));
+        let marks =
+            list.lines().filter(|row| !row.starts_with('#')).map(|row| !row.contains("F=0x0"));
         let stream = fs::read(stream)?;
         let kinds = nal_units(&stream).flat_map(NalHeader::parse).map(|header| header.kind);
-        let expected: Vec<_> = kinds.filter(|kind| kind.is_vcl()).map(|kind| kind.is_irap()).collect();
+        let expected: Vec<_> =
+            kinds.filter(|kind| kind.is_vcl()).map(|kind| kind.is_irap()).collect();
         ensure!(expected[1..].contains(&true), "the stream has only one keyframe");
         let probed = video.packets.iter().map(|packet| packet.is_keyframe);
         ensure!(marks.eq(expected.clone()) && probed.eq(expected), "other pictures are marked");
@@ -192,7 +204,8 @@ fn check_video(video: &Stream, source: &Stream) -> Result<()> {
 }
 
 fn check_sound(copy: &Stream, source: &Stream) -> Result<()> {
-    let fields = "/codec_name /sample_rate /channels /start_time /extradata_hash /disposition/default";
+    let fields =
+        "/codec_name /sample_rate /channels /start_time /extradata_hash /disposition/default";
     for field in fields.split(' ') {
         let (actual, expected) = (copy.facts.pointer(field), source.facts.pointer(field));
         ensure!(actual == expected, "{field} is {actual:?}, not {expected:?}");

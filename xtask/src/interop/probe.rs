@@ -81,7 +81,12 @@ impl Codecs {
             let own = packets.iter().filter(|packet| packet["stream_index"] == facts["index"]);
             Ok(Stream { facts: facts.clone(), packets: own.map(packet).collect::<Result<_>>()? })
         };
-        report["streams"].as_array().context("ffprobe finds no tracks")?.iter().map(stream).collect()
+        report["streams"]
+            .as_array()
+            .context("ffprobe finds no tracks")?
+            .iter()
+            .map(stream)
+            .collect()
     }
 
     /// mediainfo's entries for `file`: the general one, then each track's. Any fault that it
@@ -92,7 +97,8 @@ impl Codecs {
         ensure!(info.stderr.is_empty(), "mediainfo complains: {}", info.complaint());
         let report: Value = serde_json::from_str(&info.stdout)?;
         let tracks = report["media"]["track"].as_array().context("mediainfo finds no tracks")?;
-        for (name, value) in tracks.iter().filter_map(|track| track["extra"].as_object()).flatten() {
+        for (name, value) in tracks.iter().filter_map(|track| track["extra"].as_object()).flatten()
+        {
             let is_fault = MEDIAINFO_FAULTS.iter().any(|fault| name.contains(fault));
             ensure!(!is_fault, "mediainfo reports {name}: {value}");
         }
@@ -104,7 +110,8 @@ impl Codecs {
     pub(super) fn ffmpeg_prints(&self, input: &str, file: &Path, output: &str) -> Result<String> {
         let mut command = self.ffmpeg.command();
         command.args(["-threads", "1", "-noautorotate"]).args(input.split_whitespace());
-        let peer = self.run(command.arg("-i").arg(file).args(output.split_whitespace()).arg("-"))?;
+        let peer =
+            self.run(command.arg("-i").arg(file).args(output.split_whitespace()).arg("-"))?;
         ensure!(peer.stderr.is_empty(), "FFmpeg complains: {}", peer.complaint());
         Ok(peer.stdout)
     }
@@ -121,16 +128,23 @@ impl Codecs {
 
     /// Fails unless FFmpeg, seeking to each of these `pictures` of `video`, gets the pictures that
     /// it gets from there on without seeking.
-    pub(super) fn check_seeking(&self, file: &Path, video: &Stream, pictures: &[usize]) -> Result<()> {
+    pub(super) fn check_seeking(
+        &self,
+        file: &Path,
+        video: &Stream,
+        pictures: &[usize],
+    ) -> Result<()> {
         let hashes_after = |input: &str| -> Result<Vec<String>> {
-            let list = self.ffmpeg_prints(input, file, "-map 0:v:0 -fps_mode passthrough -f framemd5")?;
+            let list =
+                self.ffmpeg_prints(input, file, "-map 0:v:0 -fps_mode passthrough -f framemd5")?;
             let rows = list.lines().filter(|line| !line.starts_with('#'));
             Ok(rows.filter_map(|row| row.rsplit(' ').next().map(str::to_owned)).collect())
         };
         let (all, times) = (hashes_after("")?, video.times());
         ensure!(all.len() == times.len(), "{} packets give {} pictures", times.len(), all.len());
         for &picture in pictures {
-            let time = times.get(picture).with_context(|| format!("there is no picture {picture}"))?;
+            let time =
+                times.get(picture).with_context(|| format!("there is no picture {picture}"))?;
             let rest = hashes_after(&format!("-copyts -seek_timestamp 1 -ss {time}us"))?;
             ensure!(rest == all[picture..], "seeking to picture {picture} gives other pictures");
         }
@@ -139,7 +153,8 @@ impl Codecs {
 }
 
 fn packet(entry: &Value) -> Result<Packet> {
-    let text = |field: &str| entry[field].as_str().with_context(|| format!("a packet has no {field}"));
+    let text =
+        |field: &str| entry[field].as_str().with_context(|| format!("a packet has no {field}"));
     Ok(Packet {
         time: (text("pts_time")?.parse::<f64>()? * 1e6).round() as i64,
         is_keyframe: text("flags")?.contains('K'),

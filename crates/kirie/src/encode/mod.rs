@@ -11,6 +11,8 @@ mod report;
 mod session;
 mod similarity;
 mod source;
+mod span;
+mod stream_file;
 mod totals;
 
 use anyhow::Result;
@@ -24,6 +26,7 @@ pub use outputs::Outputs;
 use paths::Paths;
 pub use session::Session;
 pub use source::{Origin, Source};
+pub use stream_file::Target;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,14 +50,14 @@ pub struct Options {
 
 pub fn run(Options { paths, flags }: &Options) -> Result<()> {
     let (input, output) = paths.resolve()?;
-    Outputs::check_stream(output, flags)?;
+    let target = Target::new(output, flags)?;
     let mut files = Files::default();
     let source = flags.prepare(Source::open(input, &flags.input, flags.threads(), &mut files)?)?;
     let mut config = flags.config(&source, &mut files)?;
-    // Only for Annex B, which has no other place for it.
-    config.orientation = source.info.orientation;
+    config.orientation = target.orientation_in_stream(&source);
     let session = Session::new(&config, flags, &mut files)?;
-    let outputs = Outputs::create(Some(output), flags, files)?;
+    let stream = target.create(&source, session.output_format(), &mut files)?;
+    let outputs = Outputs::create(Some(stream), flags, files)?;
     let (totals, reading) = session.run(source, outputs, |_| Ok(()))?;
     if totals.pictures > 0 {
         console::say(format_args!("encoded {totals}"));

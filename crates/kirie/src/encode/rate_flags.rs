@@ -45,7 +45,8 @@ impl RateFlags {
     }
 
     /// Sets the buffer and the pass of `config`, which has its rate mode and its length already.
-    pub fn apply(&self, config: &mut Config, files: &mut Files) -> Result<()> {
+    /// A length that `is_counted` must be that of the first pass.
+    pub fn apply(&self, config: &mut Config, is_counted: bool, files: &mut Files) -> Result<()> {
         let mean = if let RateMode::Bitrate(kbps) = config.rate { Some(kbps) } else { None };
         if let Some(size) = self.vbv_bufsize {
             let Some(max_rate) = self.vbv_maxrate.or(mean) else {
@@ -59,7 +60,12 @@ impl RateFlags {
             None => Pass::Only,
             Some(1) => Pass::First,
             Some(_) if mean.is_none() => bail!(Usage("--pass 2 needs --bitrate".into())),
-            Some(_) => Pass::Second(Arc::new(self.read_statistics(config.pictures, files)?)),
+            Some(_) => {
+                let statistics =
+                    self.read_statistics(config.pictures.filter(|_| is_counted), files)?;
+                config.pictures = Some(statistics.pictures());
+                Pass::Second(Arc::new(statistics))
+            }
         };
         Ok(())
     }

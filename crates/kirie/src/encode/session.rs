@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use kirie_encoder::{Config, Packet, Pass};
-use kirie_picture::Picture;
+use kirie_picture::Format;
 
 use super::rate_flags::check_length;
+use super::stream_file::Ending;
 use super::totals::Totals;
 use super::{AdaptiveEncoder, Flags, Outputs, Source};
 use crate::console::{Progress, counted};
@@ -18,13 +19,19 @@ pub struct Session {
     encoder: AdaptiveEncoder,
     totals: Totals,
     pass: Pass,
+    /// What `--frames` allows.
+    most_pictures: Option<u64>,
 }
 
 impl Session {
     pub fn new(config: &Config, flags: &Flags, files: &mut Files) -> Result<Self> {
         let encoder = AdaptiveEncoder::new(config, flags.adaptive.read(files)?)?;
         let totals = Totals::new(encoder.output_format(), config.frame_rate, flags)?;
-        Ok(Self { encoder, totals, pass: config.pass.clone() })
+        Ok(Self { encoder, totals, pass: config.pass.clone(), most_pictures: flags.input.frames })
+    }
+
+    pub fn output_format(&self) -> Format {
+        self.encoder.output_format()
     }
 
     /// Encodes the source, and shows `observe` each packet.
@@ -37,32 +44,40 @@ impl Session {
         mut outputs: Outputs,
         mut observe: impl FnMut(&Packet) -> Result<()>,
     ) -> Result<(Totals, Result<()>)> {
-        let Self { mut encoder, mut totals, pass } = self;
+        let Self { mut encoder, mut totals, pass, most_pictures } = self;
         let format = encoder.output_format();
         interrupt::catch();
         let (started, progress) = (Instant::now(), Progress::new(source.total));
-        let mut drain = |next: Option<Picture>, encoder: &mut AdaptiveEncoder| -> Result<()> {
-            next.iter().for_each(|picture| totals.expect(picture));
-            let first = next.map(|picture| encoder.push(picture)).transpose()?.flatten();
-            for packet in first.into_iter().chain(iter::from_fn(|| encoder.pull())) {
-                totals.add(&packet);
-                observe(&packet)?;
-                outputs.write(packet, format)?;
-            }
-            totals.dropped = encoder.dropped();
-            progress.show(totals.pictures + totals.dropped, totals.pictures);
-            Ok(())
-        };
+        let mut drain =
+            |first: Option<Packet>, encoder: &mut AdaptiveEncoder, totals: &mut Totals| {
+                totals.dropped = encoder.dropped();
+                first.into_iter().chain(iter::from_fn(|| encoder.pull())).try_for_each(|packet| {
+                    totals.add(&packet);
+                    observe(&packet)?;
+                    outputs.write(packet, format)
+                })
+            };
         let mut reading = loop {
-            match source.pictures.next() {
-                Some(Ok(picture)) => drain(Some(picture), &mut encoder)?,
+            let pushed = source
+                .pictures
+                .next()
+                .map(|picture| encoder.push(picture.inspect(|picture| totals.expect(picture))?));
+            let first = match pushed {
+                Some(Ok(first)) => first,
                 Some(Err(error)) => break Err(error),
                 None => break Ok(()),
-            }
+            };
+            drain(first, &mut encoder, &mut totals)?;
+            progress.show(totals.pictures + totals.dropped, totals.pictures);
         };
         encoder.finish();
-        drain(None, &mut encoder)?;
-        outputs.finish(encoder.statistics())?;
+        drain(None, &mut encoder, &mut totals)?;
+        let is_natural = reading.is_ok()
+            && !interrupt::requested()
+            && most_pictures != Some(totals.span.pictures)
+            && totals.dropped == 0;
+        let end = totals.span.end().filter(|_| totals.pictures > 0);
+        outputs.finish(end.map(|time| Ending { time, is_natural }), encoder.statistics())?;
         if let Pass::Second(statistics) = pass {
             reading = reading.and_then(|()| check_length(&statistics, totals.pictures));
         }

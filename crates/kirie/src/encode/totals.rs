@@ -8,6 +8,7 @@ use kirie_picture::{Component, Format, Picture, Rational};
 
 use super::Flags;
 use super::similarity::Similarity;
+use super::span::Span;
 use crate::console::counted;
 
 /// Stands for planes that are equal, since JSON has no infinity.
@@ -25,12 +26,12 @@ pub fn psnr(mean_squared_errors: [f64; 3], format: Format) -> Vec<f64> {
 /// It displays as a one-line summary.
 pub struct Totals {
     pub pictures: u64,
-    /// Input pictures without a packet. Their time counts for the bit rate.
+    /// Input pictures without a packet.
     pub dropped: u64,
     copies: u64,
     pub seconds: f64,
     format: Format,
-    frame_rate: Rational,
+    pub span: Span,
     bytes: u64,
     /// The sums of the pictures' mean squared errors, if those are measured.
     errors: Option<[f64; 3]>,
@@ -47,7 +48,7 @@ impl Totals {
             copies: 0,
             seconds: 0.0,
             format,
-            frame_rate,
+            span: Span::new(frame_rate),
             bytes: 0,
             errors: None,
             hides_psnr: flags.measures.no_psnr,
@@ -57,6 +58,7 @@ impl Totals {
 
     /// Notes the next picture that goes into the encoder.
     pub fn expect(&mut self, picture: &Picture) {
+        self.span.add(picture);
         self.similarity.iter_mut().for_each(|similarity| similarity.expect(picture));
     }
 
@@ -81,8 +83,7 @@ impl fmt::Display for Totals {
             "{} of {format} in {seconds:.2} s ({:.1} fps): {bytes} bytes, {:.1} kbit/s",
             counted(self.pictures, "picture"),
             pictures / seconds,
-            bytes as f64 * 8.0 / 1000.0 * self.frame_rate.to_f64()
-                / (pictures + self.dropped as f64),
+            bytes as f64 * 8.0 / 1000.0 / self.span.seconds(),
         )?;
         for (count, fate) in [(self.copies, "repeated"), (self.dropped, "dropped")] {
             if count > 0 {

@@ -1,7 +1,7 @@
 //! An output that takes an older file's place only once it is whole.
 
-use std::fs;
-use std::io::{BufWriter, Write};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -21,7 +21,7 @@ pub enum Destination {
     },
 }
 
-fn cannot_write(path: &Path) -> String {
+pub fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }
 
@@ -40,6 +40,14 @@ impl Destination {
             Ok(Self::File { draft: BufWriter::new(draft), path, claim })
         };
         create().with_context(|| cannot_write(path))
+    }
+
+    /// The file itself, for a writer that seeks. A pipe has none.
+    pub fn file(&self) -> Option<io::Result<File>> {
+        match self {
+            Self::Pipe(_) => None,
+            Self::File { draft, .. } => Some(draft.get_ref().as_file().try_clone()),
+        }
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {

@@ -1,5 +1,6 @@
 //! `kirie join`.
 
+mod contained;
 mod destination;
 mod likeness;
 mod order;
@@ -17,10 +18,12 @@ use kirie_decoder::{Config, Threads};
 use serde_json::Value;
 
 use crate::console::{self, Progress, counted};
-use crate::encode::Outputs;
+
 use crate::files::{self, Files};
+use crate::wrapping::Container;
 use crate::{Usage, interrupt};
-use destination::Destination;
+use contained::Contained;
+use destination::{Destination, cannot_write};
 use likeness::Likeness;
 use part::Part;
 use seams::Seams;
@@ -28,7 +31,7 @@ use seams::Seams;
 const EXAMPLES: &str = "\
 Examples:
   kirie join one.hevc two.hevc -o both.hevc
-  kirie join parts/*.hevc --plan plan.json -o film.hevc
+  kirie join parts/*.hevc --plan plan.json -o film.mp4
 
 Each part is decoded as a check. An older OUT is replaced only when all parts have passed.";
 
@@ -38,7 +41,7 @@ pub struct Options {
     /// HEVC byte streams of one format, in order; each starts with an IDR picture
     #[arg(value_name = "PART", required = true)]
     parts: Vec<PathBuf>,
-    /// A .hevc, .h265, .265, .bit or .bin file, or - for standard output
+    /// A .hevc, .mp4, .mov or .mkv file, or - for standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// What `kirie plan` printed: each part must have the pictures of its chunk
@@ -50,7 +53,10 @@ pub struct Options {
 }
 
 pub fn run(Options { parts, output, plan, threads }: &Options) -> Result<()> {
-    Outputs::check_stream_name(output)?;
+    let container = Container::of(output)?;
+    if container.is_some() && files::is_stream(output) {
+        bail!(Usage(format!("{} cannot seek, which a container needs", output.display())));
+    }
     let mut files = Files::default();
     let lengths = plan.as_deref().map(|plan| planned_lengths(plan, &mut files)).transpose()?;
     if let Some(lengths) = lengths.as_ref().filter(|lengths| lengths.len() != parts.len()) {
@@ -60,12 +66,14 @@ pub fn run(Options { parts, output, plan, threads }: &Options) -> Result<()> {
     let progress = Progress::new(total_size(parts)?);
     interrupt::catch();
     let mut destination = Destination::create(output, &mut files)?;
+    let file = destination.file().transpose()?;
+    let mut contained = container.zip(file).map(|(kind, file)| Contained::new(kind, file));
     let mut config = Config::default();
     config.threads = threads.map_or(Threads::Auto, |count| Threads::Count(count.into()));
     config.verify = true;
 
     let (mut likeness, mut seams) = (Likeness::default(), Seams::default());
-    let (mut pictures, mut size) = (0, 0);
+    let (mut pictures, mut size, mut video) = (0, 0, None);
     for (index, path) in parts.iter().enumerate() {
         let name = files::input_name(path);
         let mut part = Part::new(files.open_in_turn(path)?, &config).context(name.clone())?;
@@ -76,7 +84,13 @@ pub fn run(Options { parts, output, plan, threads }: &Options) -> Result<()> {
                 likeness.check(sps, &name)?;
             }
             let bytes = seams.mend(&mut unit).with_context(|| name.clone())?;
-            destination.write(&bytes)?;
+            video = video.or(part.video);
+            match &mut contained {
+                Some(contained) => contained
+                    .add(&unit, &bytes, video.as_ref())
+                    .with_context(|| format!("cannot put {name} into {}", output.display()))?,
+                None => destination.write(&bytes)?,
+            }
             size += bytes.len() as u64;
             progress.show(size, pictures + part.pictures());
         }
@@ -85,7 +99,11 @@ pub fn run(Options { parts, output, plan, threads }: &Options) -> Result<()> {
             let has = counted(found, "picture");
             ensure!(found == planned, "{name} has {has}, but its chunk of the plan has {planned}");
         }
-        pictures += found;
+        (pictures, video) = (pictures + found, video.or(part.video));
+    }
+    if let Some(contained) = contained {
+        let video = video.context("the parts show no picture")?;
+        contained.finish(&video).with_context(|| cannot_write(output))?;
     }
     drop((progress, files));
     destination.finish()?;

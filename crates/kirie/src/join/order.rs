@@ -5,6 +5,16 @@ use kirie_bitstream::NalHeader;
 use kirie_bitstream::internal::Sps;
 use kirie_core::internal::order_count;
 
+/// Where a picture stands in display order.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub order_count: i32,
+    /// Whether all pictures before it in the stream are shown before it.
+    pub starts_sequence: bool,
+    /// The most pictures that may come before one in the stream and be shown after it.
+    pub reordering: u8,
+}
+
 /// The order counts of the latest coded video sequence, which must be evenly spaced.
 #[derive(Default)]
 pub struct Order {
@@ -19,9 +29,10 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn add(&mut self, header: NalHeader, low_bits: u32, sps: &Sps) -> Result<()> {
+    pub fn add(&mut self, header: NalHeader, low_bits: u32, sps: &Sps) -> Result<Place> {
         let NalHeader { kind, temporal_id, .. } = header;
-        if kind.is_idr() || kind.is_bla() || self.has_ended {
+        let starts_sequence = kind.is_idr() || kind.is_bla() || self.has_ended;
+        if starts_sequence {
             self.check_whole()?;
             let first = low_bits as i32;
             *self = Self { lowest: first, highest: first, anchor: first, ..Self::default() };
@@ -37,7 +48,8 @@ impl Order {
         if temporal_id == 0 && !is_leading && !kind.is_sub_layer_non_reference() {
             self.anchor = count;
         }
-        Ok(())
+        let reordering = sps.highest_sub_layer().max_num_reorder_pics;
+        Ok(Place { order_count: count, starts_sequence, reordering })
     }
 
     pub fn end_sequence(&mut self) {

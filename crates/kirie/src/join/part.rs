@@ -6,10 +6,11 @@ use anyhow::{Context, Result, bail, ensure};
 use kirie_bitstream::internal::{ParameterSets, Pps, SliceHeader, Sps, sei_messages};
 use kirie_bitstream::{NalType, Tools};
 use kirie_decoder::{Config, Decoder};
-use kirie_io::{Input, Kind};
+use kirie_io::{Input, Kind, VideoInfo};
 
-use super::order::Order;
+use super::order::{Order, Place};
 use super::units::{Unit, Units};
+use crate::metadata;
 
 pub struct Part {
     units: Units<Input>,
@@ -22,6 +23,8 @@ pub struct Part {
     /// Whether units have announced a picture that has not come yet.
     awaits_picture: bool,
     pictures: u64,
+    /// What its first decoded picture says of the video.
+    pub video: Option<VideoInfo>,
 }
 
 impl Part {
@@ -39,6 +42,7 @@ impl Part {
             order: None,
             awaits_picture: false,
             pictures: 0,
+            video: None,
         })
     }
 
@@ -59,7 +63,7 @@ impl Part {
     }
 
     /// The number of pictures that a decoder shows.
-    pub fn finish(mut self) -> Result<u64> {
+    pub fn finish(&mut self) -> Result<u64> {
         ensure!(!self.awaits_picture, "it is cut short: it ends with the headers of a picture");
         let order = self.order.take().context("it has no pictures")?;
         self.decoder.finish();
@@ -73,6 +77,8 @@ impl Part {
         let Some(picture) = picture else { return Ok(false) };
         ensure!(!picture.damaged, "picture {} is damaged", self.pictures);
         self.pictures += 1;
+        let rate = picture.frame_rate.unwrap_or(VideoInfo::DEFAULT_FRAME_RATE);
+        self.video.get_or_insert_with(|| metadata::describe(&picture, rate));
         Ok(true)
     }
 
@@ -92,17 +98,16 @@ impl Part {
                 sei_messages(&unit.rbsp()).try_for_each(|message| message.map(drop))?;
             }
             NalType::EOS | NalType::EOB => self.order.iter_mut().for_each(Order::end_sequence),
-            _ if unit.starts_picture() => self.start_picture(unit)?,
+            _ if unit.starts_picture() => unit.place = Some(self.start_picture(unit)?),
             _ if unit.is_slice() && self.order.is_none() => bail!("it starts inside a picture"),
             _ => {}
         }
         self.awaits_picture &= !unit.is_slice();
-        self.awaits_picture |=
-            (NalType::VPS..=NalType::AUD).contains(&kind) || kind == NalType::PREFIX_SEI;
+        self.awaits_picture |= unit.announces_picture();
         Ok(())
     }
 
-    fn start_picture(&mut self, unit: &Unit) -> Result<()> {
+    fn start_picture(&mut self, unit: &Unit) -> Result<Place> {
         if self.order.is_none() {
             let (has_sets, kind) = (!self.lacks_vps && self.sets.has_pair(), unit.header.kind);
             ensure!(has_sets, "it does not start with its parameter sets");

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use kirie_bitstream::internal::{BaseLayer, Sps};
-use kirie_bitstream::{NalHeader, NalSplitter, unescape};
+use kirie_bitstream::{NalHeader, NalSplitter, NalType, unescape};
+
+use super::order::Place;
 
 /// The zeros of a start code that can open an access unit (B.2.2).
 pub const LONG_START_ZEROS: usize = 3;
@@ -20,6 +22,8 @@ pub struct Unit {
     pub is_base: bool,
     /// What it holds, if it is an SPS of the base layer and has been read.
     pub sps: Option<Arc<Sps>>,
+    /// That of its picture, if it starts one and has been read.
+    pub place: Option<Place>,
 }
 
 impl Unit {
@@ -36,6 +40,12 @@ impl Unit {
     /// `first_slice_segment_in_pic_flag`, in the base layer.
     pub fn starts_picture(&self) -> bool {
         self.is_slice() && self.bytes.get(NalHeader::LEN).is_some_and(|byte| byte >> 7 == 1)
+    }
+
+    /// Whether it comes before a slice of its access unit (7.4.2.4.4).
+    pub fn announces_picture(&self) -> bool {
+        let kind = self.header.kind;
+        (NalType::VPS..=NalType::AUD).contains(&kind) || kind == NalType::PREFIX_SEI
     }
 
     pub fn to_annex_b(&self) -> Vec<u8> {
@@ -65,7 +75,7 @@ impl<R: BufRead> Units<R> {
         ensure!(bytes.len() >= NalHeader::LEN, "it is cut short or damaged after a start code");
         let header = NalHeader::parse(&bytes)?;
         let is_base = self.base_layer.holds(header, &bytes);
-        Ok(Some(Unit { zeros, header, bytes, is_base, sps: None }))
+        Ok(Some(Unit { zeros, header, bytes, is_base, sps: None, place: None }))
     }
 
     /// Reads through the next start code, and returns what came before its zeros.

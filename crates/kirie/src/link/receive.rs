@@ -18,7 +18,7 @@ use super::playout::Playout;
 use super::{parse_address, parse_seconds, random_seed};
 use crate::console::{self, Progress, counted};
 use crate::files::{self, Files, Output};
-use crate::{Usage, interrupt};
+use crate::{Usage, interrupt, wrapping};
 
 /// The access units on their way from the socket's thread to the output.
 const UNITS_IN_PASSAGE: usize = 8;
@@ -105,7 +105,7 @@ struct Recording {
 impl Recording {
     fn create(path: &Path, threads: Option<u16>) -> Result<Self> {
         let (mut files, extension) = (Files::default(), files::extension(path));
-        let sink = if matches!(extension.as_str(), "hevc" | "h265" | "265" | "bit" | "bin") {
+        let sink = if wrapping::names_byte_stream(path) {
             Sink::Stream(files.create_binary(path)?)
         } else if matches!(extension.as_str(), "y4m" | "yuv") || files::is_stream(path) {
             let mut config = Config::default();

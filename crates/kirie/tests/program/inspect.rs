@@ -40,7 +40,7 @@ fn the_json_agrees_with_the_report_of_the_encoder() {
         assert_eq!(column(pictures, name), column(&report["pictures"], name), "{name}");
     }
     assert_eq!(column(&pictures[3]["slices"], "first_ctu"), json!([0, 1]));
-    assert_eq!(column(pictures, "hash"), json!(["holds"; PICTURES]));
+    assert_eq!(column(pictures, "hash"), json!(vec!["holds"; PICTURES]));
     assert_eq!((&found["version"], &pictures[5]["seconds"]), (&json!(1), &json!(0.2)));
 
     let bytes = folder.read("in.hevc").len();

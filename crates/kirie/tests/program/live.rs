@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use crate::{Folder, PICTURE_LEN, framed, raw};
+use crate::{Folder, PICTURE_LEN, framed, raw, y4m};
 
 /// Turns a hang into a failure.
 const DEADLINE: Duration = Duration::from_secs(120);
@@ -124,4 +124,18 @@ fn inspect_lists_pictures_while_the_input_is_silent_and_ctrl_c_ends_its_json() {
     let (rest, status) = running.finish();
     let report: serde_json::Value = serde_json::from_slice(&[start, rest].concat()).unwrap();
     assert_eq!((status, report["summary"]["complete"].as_bool()), (Some(1), Some(false)));
+}
+
+#[test]
+fn ctrl_c_finishes_a_playable_container() {
+    let folder = Folder::new();
+    for name in ["out.mp4", "out.mkv"] {
+        let arguments = format!("encode - -o {name} --tune zerolatency --lossless --recon -");
+        let mut running = Running::start(&folder, &arguments, &y4m());
+        let expected = folder.output("encode in.y4m -o /dev/null --lossless --recon -");
+        assert!(running.read(expected.len()) == expected);
+        running.press_ctrl_c();
+        assert_eq!(running.finish().1, Some(1));
+        assert!(folder.decoded(name) == raw(), "{name}");
+    }
 }

@@ -1,6 +1,7 @@
 //! The program as its users meet it.
 
 mod adaptive;
+mod containers;
 mod decode;
 mod encode;
 mod extended;
@@ -11,6 +12,8 @@ mod link;
 #[cfg(unix)]
 mod live;
 mod manual;
+#[cfg(unix)]
+mod other_codecs;
 mod plan;
 mod rate;
 mod x265_flags;

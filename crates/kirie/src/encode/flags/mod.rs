@@ -14,7 +14,6 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgAction, value_parser};
 use kirie_encoder::{Config, Preset, Threads, Tools, Tune};
-use kirie_picture::Orientation;
 
 use super::Source;
 use super::adaptive::AdaptiveFlags;
@@ -94,7 +93,7 @@ impl Flags {
     /// The source with the metadata and the depth that the flags ask for.
     pub fn prepare(&self, mut source: Source) -> Result<Source> {
         self.colour.apply(&mut source.info)?;
-        source.info.orientation = self.orientation().unwrap_or(source.info.orientation);
+        source.info.orientation = self.colour.rotate.unwrap_or(source.info.orientation);
         let depth = self.profile.depth(&source)?;
         source.with_depth(depth, self.quality.lossless)
     }
@@ -118,13 +117,8 @@ impl Flags {
         config.measure = self.report.is_some() || self.measures.psnr;
         config.threads = self.threads();
         self.slices.apply(&mut config.slices);
-        self.rate.apply(&mut config, files)?;
+        self.rate.apply(&mut config, source.origin.is_counted, files)?;
         Ok(config)
-    }
-
-    /// What `--rotate` puts in the place of the source's orientation.
-    pub fn orientation(&self) -> Option<Orientation> {
-        self.colour.rotate
     }
 
     pub fn threads(&self) -> Threads {

@@ -9,6 +9,7 @@ use tracing::warn;
 
 use super::{InputFlags, Origin, Source, contradicting_flag, nothing_left, override_rate};
 use crate::feed::Feed;
+use crate::metadata;
 
 pub trait Decoding {
     /// The next picture in display order. Damage that can be passed over is no error here.
@@ -37,7 +38,11 @@ pub fn pick(
             None => return Err(decoding.verdict().err().unwrap_or(nothing_left(flags, skipped))),
         }
     };
-    let mut info = describe(&first, flags);
+    let frame_rate = first.frame_rate.or(flags.fps).unwrap_or_else(|| {
+        warn!("the input states no frame rate: taking 25 pictures a second, without --fps");
+        VideoInfo::DEFAULT_FRAME_RATE
+    });
+    let mut info = metadata::describe(&first, frame_rate);
     if let Some(flag) = contradicting_flag(&info, flags) {
         warn!("{name} is no raw video, whatever {flag} says: it holds {} pictures", info.format);
     }
@@ -72,18 +77,6 @@ pub fn pick(
     };
     let pictures = iter::from_fn(move || next().with_context(|| name.clone()).transpose());
     Ok(Source { info, total, pictures: Feed::direct(pictures.fuse()), origin })
-}
-
-fn describe(first: &Picture, flags: &InputFlags) -> VideoInfo {
-    let frame_rate = first.frame_rate.or(flags.fps).unwrap_or_else(|| {
-        warn!("the input states no frame rate: taking 25 pictures a second, without --fps");
-        VideoInfo::DEFAULT_FRAME_RATE
-    });
-    let mut info = VideoInfo::new(first.format(), frame_rate);
-    info.colour = first.colour;
-    info.sample_aspect = first.sample_aspect;
-    info.orientation = first.orientation;
-    info
 }
 
 /// Keeps a video's timestamps, and mends those that are missing or do not rise.

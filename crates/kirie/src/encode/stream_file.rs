@@ -1,0 +1,146 @@
+//! The coded output: a byte stream, or a container with the input's sound.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use kirie_encoder::Packet;
+use kirie_io::{Audio, Input, Muxer, VideoInfo};
+use kirie_picture::{Format, Orientation, Rational, Timestamp};
+use tracing::warn;
+
+use super::{Flags, Origin, Source};
+use crate::Usage;
+use crate::files::{Files, Output};
+use crate::metadata::Cadence;
+use crate::wrapping::Container;
+
+/// An output's name, known to fit the flags.
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    path: &'a Path,
+    container: Option<Container>,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(path: &'a Path, flags: &Flags) -> Result<Self> {
+        let container = Container::of(path)?;
+        if container.is_some() && flags.extended.is_some() {
+            bail!(Usage(format!(
+                "{} would pass for standard HEVC, which --extended is not: write a .hevc file",
+                path.display()
+            )));
+        }
+        if container.is_none() && flags.adaptive.drops_pictures() {
+            bail!(Usage(
+                "--adaptive-fps drop leaves pictures out, but an Annex B stream has no timestamps \
+                 and would play too fast: write .mp4 or .mkv, or use --adaptive-fps copy"
+                    .into()
+            ));
+        }
+        Ok(Self { path, container })
+    }
+
+    /// What the stream itself must say of turning. A container has its own place for that.
+    pub fn orientation_in_stream(self, source: &Source) -> Orientation {
+        if self.container.is_some() { Orientation::default() } else { source.info.orientation }
+    }
+
+    /// For pictures of `source` that are coded in `format`.
+    pub fn create(self, source: &Source, format: Format, files: &mut Files) -> Result<StreamFile> {
+        let Source { info, origin, total, .. } = source;
+        let Some(container) = self.container else {
+            let output = files.create_binary(self.path)?;
+            origin.mention_left_out(&[], "a bare stream holds the video alone");
+            return Ok(StreamFile::Bare {
+                output,
+                rate: info.frame_rate,
+                cadence: Cadence::default(),
+            });
+        };
+        let output = files.create_container(self.path)?;
+        let audio = sound(origin, container)?;
+        let mut video: VideoInfo = *info;
+        video.format = format;
+        // Without sound to keep step with, the first picture starts the file.
+        let shift = audio.is_some().then_some(0);
+        Ok(StreamFile::Contained { muxer: container.muxer(output, &video, *total, audio), shift })
+    }
+}
+
+/// The tracks that go from `origin` into `container`. The others get a notice.
+fn sound(origin: &Origin, container: Container) -> Result<Option<Audio>> {
+    let (file, reason) = match &origin.mp4 {
+        Some(_) if container.takes_sound() && origin.is_retimed => {
+            (None, "--fps would put sound out of step")
+        }
+        Some(file) if container.takes_sound() => (Some(file), "only plain sound tracks are copied"),
+        _ => (None, "kirie copies only sound, and only from MP4 or MOV into MP4 or MOV"),
+    };
+    let open = |file| Audio::open(Input::from_seekable(file)?);
+    let audio = file.cloned().map(open).transpose();
+    let audio = audio.with_context(|| format!("cannot read the sound of {}", origin.name))?;
+    let mut audio = audio.filter(|audio| !audio.tracks().is_empty());
+    origin.mention_left_out(audio.as_ref().map_or(&[], Audio::tracks), reason);
+    if let Some((audio, start)) = audio.as_mut().zip(origin.start) {
+        audio.start_at(start);
+    }
+    Ok(audio)
+}
+
+pub enum StreamFile {
+    Bare {
+        output: Output,
+        rate: Rational,
+        cadence: Cadence,
+    },
+    Contained {
+        muxer: Muxer,
+        /// The ticks that are taken off each time. The first packet settles it.
+        shift: Option<i64>,
+    },
+}
+
+/// Where the video stops.
+#[derive(Clone, Copy)]
+pub struct Ending {
+    /// Until when the last picture is shown.
+    pub time: Timestamp,
+    /// Whether that is the input's own end, so that sound may run on as it does there.
+    pub is_natural: bool,
+}
+
+impl StreamFile {
+    /// A bare stream is not buffered: whoever reads it gets each packet at once.
+    pub fn write(&mut self, packet: &Packet) -> Result<()> {
+        let shown = packet.presentation_time;
+        match self {
+            Self::Bare { output, rate, cadence } => {
+                if cadence.strays(packet.index, shown, *rate) {
+                    warn!(
+                        "the frame rate varies, but a bare stream has no timestamps: write .mp4 or .mkv"
+                    );
+                }
+                Ok(output.write_all(&packet.data)?)
+            }
+            Self::Contained { muxer, shift } => {
+                let shift = *shift.get_or_insert(shown.ticks);
+                let [shown, decoded] = [shown, packet.decoding_time].map(|at| earlier(at, shift));
+                Ok(muxer.write(&packet.data, shown, decoded)?)
+            }
+        }
+    }
+
+    /// `ending` is `None` if nothing was written.
+    pub fn finish(self, ending: Option<Ending>) -> Result<()> {
+        let (Self::Contained { muxer, shift }, Some(ending)) = (self, ending) else {
+            return Ok(());
+        };
+        let end = (!ending.is_natural).then(|| earlier(ending.time, shift.unwrap_or(0)));
+        Ok(muxer.finish(end)?)
+    }
+}
+
+fn earlier(time: Timestamp, ticks: i64) -> Timestamp {
+    Timestamp::new(time.ticks.saturating_sub(ticks), time.time_base)
+}
