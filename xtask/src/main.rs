@@ -41,13 +41,13 @@ struct Cli {
 enum Task {
     /// Decode the conformance streams, encode the y4m cases, and check their MD5s
     Conformance(conformance::Options),
-    /// Check that FFmpeg decodes kirie's streams, and kirie those of x265
+    /// Check that FFmpeg reads kirie's streams and files, and kirie those of x265 and FFmpeg
     Interop(interop::Options),
     /// Stream through a relay on loopback whose rate falls, and check delay and use
     Link(link::Options),
     /// Test the page of `kirie inspect` in headless Chromium
     Page(page::Options),
-    /// Fuzz the headers, the decoder and the RTP receiver with cargo-fuzz
+    /// Fuzz the decoder, the file readers and the RTP receiver with cargo-fuzz
     Fuzz(fuzz::Options),
     /// Measure joint frame-rate and bit-rate control on a changing link, and plot it
     FrameRate(frame_rate::Options),

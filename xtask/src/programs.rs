@@ -183,6 +183,11 @@ pub struct Ffmpeg {
 }
 
 impl Ffmpeg {
+    /// The program's file, or its name on the PATH.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// A command that prints only errors and overwrites its output.
     pub fn command(&self) -> Command {
         let mut command = Command::new(&self.path);

@@ -3,10 +3,13 @@
 mod buffers;
 mod extended;
 mod flags;
+mod foreign;
 mod joins;
+mod matroska;
 mod mp4;
 mod probe;
 mod rtp;
+mod sources;
 mod tables;
 mod x265_hrd;
 
@@ -86,6 +89,8 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
     all.extend(codecs.x265_hrd_checks(&x265_clips[0]));
     all.extend(format_clips.iter().map(|clip| codecs.x265_check(clip, "medium", "")));
     all.extend(codecs.mp4_checks());
+    all.extend(codecs.matroska_checks());
+    all.extend(codecs.foreign_checks());
     all.extend(codecs.rtp_checks());
     for clip in &long_clips {
         let name = format!("clip {} is the same on any machine", clip.name);

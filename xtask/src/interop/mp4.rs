@@ -1,27 +1,17 @@
 //! kirie reads the MP4 and QuickTime files that FFmpeg writes, and keeps all that they say.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use kirie_bitstream::{NalHeader, nal_units};
 
 use super::Codecs;
 use super::probe::Stream;
+use super::sources::{SEEKS, Source};
 use crate::checks::Check;
 
-const SCENE: &str = "-f lavfi -i testsrc2=s=64x48:r=30:d=1.4";
-const TONE: &str = "-f lavfi -i sine=r=48000:d=1.6";
-const X265: &str = "-c:v libx265 -preset ultrafast -x265-params log-level=error:keyint=12:pools=1";
-const HDR10: &str = ":master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)\
-                     L(10000000,50):max-cll=1000,400 -vf format=yuv420p10,setparams=\
-                     color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc";
-const ENCODE: &str = "--preset veryfast --keyint 16";
-/// The picture before a keyframe, which in an open GOP is decoded after it, and a later one.
-const SEEKS: [usize; 2] = [15, 20];
-
-/// A file's name, and the FFmpeg commands that make it. `PREVIOUS` is what the one before made.
-const SOURCES: &[(&str, &[&str])] = &[
+const SOURCES: &[Source] = &[
     ("aac.mov", &["SCENE TONE X265 -tag:v hvc1 -c:a aac"]),
     ("pcm.mov", &["SCENE TONE X265 -c:a pcm_s16le -ac 2"]),
     (
@@ -51,7 +41,8 @@ const SOURCES: &[(&str, &[&str])] = &[
         &["SCENE TONE -c:v libx264 -preset veryfast", "-display_rotation 180 PREVIOUS -c copy"],
     ),
     ("fragmented.mp4", &["SCENE TONE X265 -movflags frag_keyframe+empty_moov+default_base_moof"]),
-    ("half-fragmented.mp4", &["SCENE TONE X265 -movflags frag_keyframe+negative_cts_offsets"]),
+    ("half-fragmented.mp4", &["SCENE TONE X265 -movflags frag_keyframe"]),
+("negative-delays.mp4", &["SCENE TONE X265 -movflags negative_cts_offsets"]),
     ("trimmed.mp4", &["SCENE TONE X265", "-ss 0.2 PREVIOUS -c copy"]),
 ];
 
@@ -65,33 +56,6 @@ impl Codecs {
             Check::new("MP4 keeps deep PCM".into(), || self.check_deep_pcm()),
         ];
         each.chain(others).collect()
-    }
-
-    fn make_source(&self, folder: &Path, name: &str, steps: &[&str]) -> Result<PathBuf> {
-        let mut made = PathBuf::new();
-        for (number, step) in steps.iter().enumerate() {
-            let words = [("SCENE", SCENE), ("TONE", TONE), ("X265", X265), ("HDR10", HDR10)];
-            let step =
-                words.iter().fold(step.to_string(), |all, (word, text)| all.replace(word, text));
-            let mut command = self.ffmpeg.command();
-            for word in step.split_whitespace() {
-                if word == "PREVIOUS" {
-                    command.arg("-i").arg(&made)
-                } else {
-                    command.arg(word)
-                };
-            }
-            made = folder.join(format!("{number}-{name}"));
-            self.run(command.arg(&made)).with_context(|| format!("cannot make {name}"))?;
-        }
-        Ok(made)
-    }
-
-    fn encode_beside(&self, source: &Path, name: &str, more: &str) -> Result<PathBuf> {
-        let output = source.with_file_name(name);
-        let mut command = self.kirie.encode(source, &output);
-        self.run(command.args(ENCODE.split(' ')).args(more.split_whitespace()))?;
-        Ok(output)
     }
 
     fn check_mp4(&self, name: &str, steps: &[&str]) -> Result<()> {

@@ -41,10 +41,6 @@ pub struct Packet {
 }
 
 impl Stream {
-    pub fn is(&self, codec_type: &str) -> bool {
-        self.facts["codec_type"] == codec_type
-    }
-
     /// The times of the packets that are shown, in microseconds and in order.
     pub fn times(&self) -> Vec<i64> {
         let shown = self.packets.iter().filter(|packet| !packet.is_hidden);
@@ -114,6 +110,11 @@ impl Codecs {
             self.run(command.arg("-i").arg(file).args(output.split_whitespace()).arg("-"))?;
         ensure!(peer.stderr.is_empty(), "FFmpeg complains: {}", peer.complaint());
         Ok(peer.stdout)
+    }
+
+    /// The MD5 of the pictures of `file`, turned as a player turns them.
+    pub(super) fn md5_as_shown(&self, file: &Path) -> Result<String> {
+        self.ffmpeg_prints("-autorotate", file, "-map 0:v:0 -fps_mode passthrough -f md5")
     }
 
     /// Fails unless kirie and FFmpeg get the same pictures out of `file`.

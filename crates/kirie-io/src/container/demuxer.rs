@@ -14,12 +14,21 @@ pub(super) trait ReadUnits: Send {
 ///
 /// It takes the first HEVC track, or else the first video track. MP4 needs an input that can seek.
 pub struct Demuxer {
-    pub(super) video: VideoTrack,
-    pub(super) others: Vec<OtherTrack>,
-    pub(super) units: Box<dyn ReadUnits>,
+    video: VideoTrack,
+    others: Vec<OtherTrack>,
+    units: Box<dyn ReadUnits>,
+    has_refused: bool,
 }
 
 impl Demuxer {
+    pub(super) fn new(
+        video: VideoTrack,
+        others: Vec<OtherTrack>,
+        units: impl ReadUnits + 'static,
+    ) -> Self {
+        Self { video, others, units: Box::new(units), has_refused: false }
+    }
+
     /// Reads as far as the list of tracks.
     pub fn open(input: Input) -> Result<Self, Error> {
         match input.kind() {
@@ -47,6 +56,7 @@ impl Demuxer {
     pub fn read(&mut self) -> Result<Option<AccessUnit>, Error> {
         match &self.video.codec {
             Codec::Hevc => self.units.read(),
+            _ if std::mem::replace(&mut self.has_refused, true) => Ok(None),
             codec => Err(Error::Unsupported { feature: format!("video in {codec}") }),
         }
     }

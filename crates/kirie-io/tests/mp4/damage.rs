@@ -55,7 +55,7 @@ fn what_cannot_be_read_is_named() {
     let encrypted = Track { entries: vec![hevc_entry("encv", 0, &[])], ..Track::video(5) };
     assert_eq!(refusal(&file(&samples(5), &[encrypted])), "encrypted video is not supported");
     let sound = Track { handler: "soun", ..Track::video(5) };
-    assert_eq!(refusal(&file(&samples(5), &[sound])), "the input has no pictures");
+    assert_eq!(refusal(&file(&samples(5), &[sound])), "the input has no video track");
     let pipe = Input::from_pipe(std::io::Cursor::new(whole)).unwrap();
     assert!(Demuxer::open(pipe).unwrap_err().to_string().contains("from a pipe"));
 }

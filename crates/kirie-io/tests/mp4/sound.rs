@@ -1,6 +1,5 @@
 //! Sound that is copied from one file into another.
 
-use std::collections::BTreeMap;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -204,10 +203,12 @@ fn no_changed_byte_of_the_source_spoils_the_pictures() {
     }
 }
 
+type Piece = (u64, Vec<u8>);
+
 /// A huge file that keeps only short writes. Reading anything else leaves the buffer as it is.
 #[derive(Clone, Default)]
 struct Sparse {
-    pieces: Arc<Mutex<BTreeMap<u64, Vec<u8>>>>,
+    pieces: Arc<Mutex<Vec<Piece>>>,
     position: u64,
 }
 
@@ -217,24 +218,21 @@ impl Sparse {
 
 impl Read for Sparse {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let pieces = self.pieces.lock().unwrap();
-        let (start, piece) = pieces.range(..=self.position).next_back().unwrap();
-        let len = match piece.get((self.position - start) as usize..) {
-            Some(mut rest @ [_, ..]) => rest.read(bytes)?,
-            _ => bytes.len(),
-        };
-        self.position += len as u64;
-        Ok(len)
+        let end = self.position + bytes.len() as u64;
+        for (start, piece) in &*self.pieces.lock().unwrap() {
+            for at in self.position.max(*start)..end.min(start + piece.len() as u64) {
+                bytes[(at - self.position) as usize] = piece[(at - start) as usize];
+            }
+        }
+        self.position = end;
+        Ok(bytes.len())
     }
 }
 
 impl Write for Sparse {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.len() <= 64 << 10 {
-            let (mut pieces, end) =
-                (self.pieces.lock().unwrap(), self.position + bytes.len() as u64);
-            pieces.retain(|start, _| !(self.position..end).contains(start));
-            pieces.insert(self.position, bytes.to_vec());
+            self.pieces.lock().unwrap().push((self.position, bytes.to_vec()));
         }
         self.position += bytes.len() as u64;
         Ok(bytes.len())

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::mem;
 
 use anyhow::Result;
-use kirie_bitstream::NalType;
+
 use kirie_io::{Muxer, VideoInfo};
 use kirie_picture::Timestamp;
 

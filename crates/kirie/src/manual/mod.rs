@@ -25,7 +25,7 @@ Examples:
   kirie completions fish > ~/.config/fish/completions/kirie.fish";
 
 #[derive(clap::Args)]
-#[command(before_help = MAN_EXAMPLES)]
+#[command(after_help = MAN_EXAMPLES)]
 pub struct ManOptions {
     /// The folder for kirie.1 and a page for each command [default: print kirie.1 alone]
     #[arg(value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
@@ -33,7 +33,7 @@ pub struct ManOptions {
 }
 
 #[derive(clap::Args)]
-#[command(before_help = COMPLETIONS_EXAMPLES)]
+#[command(after_help = COMPLETIONS_EXAMPLES)]
 pub struct CompletionsOptions {
     /// The shell that is to load the script
     shell: Shell,

@@ -76,10 +76,9 @@ fn with_values_in_line(argument: Arg) -> Arg {
     argument.long_help(format!("{help} [values: {}]", names.join(", "))).hide_possible_values(true)
 }
 
-/// The text around a command's flags: its prose ends the description, and its examples follow.
+/// The text before a command's flags: its prose ends the description, and its examples follow.
 fn notes_and_examples(command: &Command) -> Roff {
-    let texts = [command.get_before_help(), command.get_after_help()].into_iter().flatten();
-    let text = texts.map(ToString::to_string).collect::<Vec<_>>().join("\n\n");
+    let text = command.get_after_help().map(ToString::to_string).unwrap_or_default();
     let (examples, notes): (Vec<_>, Vec<_>) =
         text.split("\n\n").partition(|paragraph| paragraph.starts_with("Examples:"));
 

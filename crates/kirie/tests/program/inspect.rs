@@ -36,7 +36,10 @@ fn the_json_agrees_with_the_report_of_the_encoder() {
     let report = parsed(&folder.read("report.json"));
     let found = parsed(&folder.output("inspect in.hevc --json"));
     let (pictures, summary) = (&found["pictures"], &found["summary"]);
-    for name in ["index", "type", "copy"] {
+    // The encoder writes a P picture as B slices whose references all come before it.
+    let types = column(&report["pictures"], "type").to_string().replace('P', "B");
+    assert_eq!(column(pictures, "type").to_string(), types);
+    for name in ["index", "copy"] {
         assert_eq!(column(pictures, name), column(&report["pictures"], name), "{name}");
     }
     assert_eq!(column(&pictures[3]["slices"], "first_ctu"), json!([0, 1]));
@@ -101,7 +104,7 @@ fn a_wrong_hash_and_a_cut_are_reported_and_fail() {
 fn a_stated_buffer_is_run_and_a_given_one_decides_the_exit_status() {
     let folder = Folder::new();
     folder.write("noise.y4m", framed("W80 H48 F25:1", &noise(PICTURES), PICTURE_LEN));
-    folder.output("encode noise.y4m -o in.hevc --bitrate 200 --vbv-bufsize 200");
+    folder.output("encode noise.y4m -o in.hevc --bitrate 200 --vbv-bufsize 200 --strict-cbr");
     assert_holds(&folder.output("inspect in.hevc"), &["holds: 200 kbit at 200 kbit/s (NAL, CBR)"]);
     let wide = folder.output("inspect in.hevc --vbv-maxrate 900 --vbv-bufsize 900");
     assert_holds(&wide, &["holds: 900 kbit at 900 kbit/s (given, VBR)"]);

@@ -18,8 +18,9 @@ fn helps(folder: &Folder) -> Vec<(String, String)> {
 }
 
 fn flags(help: &str) -> impl Iterator<Item = &str> {
-    let rows = help.lines().filter(|line| line.trim_start().starts_with('-'));
-    rows.filter_map(|row| row.split([' ', '[', '=', ',']).find(|word| word.starts_with("--")))
+    // A wrapped line of help may start with a flag too, but is indented further.
+    let rows = help.lines().filter(|line| line.starts_with("  -") || line.starts_with("      --"));
+    rows.filter_map(|row| row.split([' ', '[', ']', '=', ',']).find(|word| word.starts_with("--")))
 }
 
 #[test]

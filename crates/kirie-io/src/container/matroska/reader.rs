@@ -33,7 +33,7 @@ pub fn open(input: Input) -> Result<Demuxer, Error> {
         ready: VecDeque::new(),
         is_in_damage: false,
     };
-    Ok(Demuxer { video, others, units: Box::new(reader) })
+    Ok(Demuxer::new(video, others, reader))
 }
 
 #[derive(Clone, Copy)]

@@ -28,7 +28,7 @@ pub(in crate::container) fn open(input: Input) -> Result<Demuxer, Error> {
     let is_hevc = |track: &Track<'_>| track.first_entry().is_ok_and(video_entry::is_hevc);
     let chosen = tracks.iter().position(|track| is_video(track) && is_hevc(track));
     let Some(chosen) = chosen.or_else(|| tracks.iter().position(is_video)) else {
-        return Err(movie.tracks().find_map(Result::err).unwrap_or(Error::NoPictures));
+        return Err(movie.tracks().find_map(Result::err).unwrap_or(Error::NoVideo));
     };
     let track = tracks.remove(chosen);
     if track.is_external() {
@@ -58,7 +58,7 @@ pub(in crate::container) fn open(input: Input) -> Result<Demuxer, Error> {
         position: 0,
     };
     let others = tracks.iter().map(Track::listing).collect();
-    Ok(Demuxer { video, others, units: Box::new(reader) })
+    Ok(Demuxer::new(video, others, reader))
 }
 
 struct Reader {

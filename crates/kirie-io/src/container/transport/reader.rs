@@ -34,7 +34,7 @@ pub fn open(input: Input) -> Result<Demuxer, Error> {
         has_ended: false,
     };
     let codec = if video.is_hevc() { Codec::Hevc } else { Codec::Other(video.codec) };
-    Ok(Demuxer { video: VideoTrack::new(codec), others, units: Box::new(reader) })
+    Ok(Demuxer::new(VideoTrack::new(codec), others, reader))
 }
 
 /// How far the packets of the video's PID have been put together.

@@ -12,7 +12,7 @@ use crate::encode::flags::one_of;
 use crate::files::{self, Files};
 
 /// The flags that need one bit rate for the whole stream.
-const FIXED_IN_ADVANCE: [&str; 2] = ["pass", "hrd"];
+const FIXED_IN_ADVANCE: [&str; 3] = ["pass", "hrd", "strict_cbr"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "A link that changes")]
