@@ -73,7 +73,7 @@ impl Codecs {
         Ok(self.run(command.args(["-lavfi", graph, "-f", "null", "-"]))?.stderr)
     }
 
-    /// The stream is exact in FFmpeg, has that depth, and is near FFmpeg's own conversion.
+    /// The stream is exact in FFmpeg, has that depth, and is near its source.
     fn check_depth(&self, clip: &Clip, depth: u8) -> Result<()> {
         /// An error of half a step of 8 bits in each sample gives 54 dB.
         const LEAST_PSNR: f64 = 55.0;
@@ -83,12 +83,15 @@ impl Codecs {
             &stream,
             self.check_kirie(clip, &format!("-D {depth} -q 0 -p faster --hash md5"))?,
         )?;
-        let log = self.filter_log(&[&stream, &clip.path], "[0]showinfo[own];[own][1]psnr")?;
+        // FFmpeg dithers on the way down, so both are taken up to compare them.
+let deep = "format=yuv420p16le|yuv422p16le|yuv444p16le|gray16le";
+let graph = format!("[0]showinfo,{deep}[own];[1]{deep}[source];[own][source]psnr");
+let log = self.filter_log(&[&stream, &clip.path], &graph)?;
         let format = word_after(&log, " fmt:")?;
         let stated = [10, 12].into_iter().find(|bits| format.ends_with(&format!("{bits}le")));
         ensure!(stated.unwrap_or(8) == depth, "FFmpeg decodes it to {format}");
         let psnr = number_after(&log, "average:")?;
-        ensure!(psnr > LEAST_PSNR, "it is {psnr} dB from FFmpeg's conversion");
+        ensure!(psnr > LEAST_PSNR, "it is {psnr} dB from its source");
         Ok(())
     }
 
