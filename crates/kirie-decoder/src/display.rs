@@ -3,13 +3,17 @@
 use kirie_bitstream::internal::{
     CONTENT_LIGHT_PAYLOAD_TYPE, DisplayOrientation, MASTERING_DISPLAY_PAYLOAD_TYPE, sei_messages,
 };
-use kirie_picture::{ContentLight, MasteringDisplay, Orientation, Picture};
+use kirie_picture::{Colour, ContentLight, MasteringDisplay, Orientation, Picture};
+
+/// The `payloadType` of `alternative_transfer_characteristics()`, by which broadcasts state HLG.
+const PREFERRED_TRANSFER_PAYLOAD_TYPE: u32 = 147;
 
 /// Those of one access unit.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct DisplayMessages {
     mastering_display: Option<MasteringDisplay>,
     content_light: Option<ContentLight>,
+    preferred_transfer: Option<u8>,
     orientation: Option<DisplayOrientation>,
 }
 
@@ -23,6 +27,9 @@ impl DisplayMessages {
                 }
                 CONTENT_LIGHT_PAYLOAD_TYPE => {
                     self.content_light = ContentLight::from_bytes(payload)
+                }
+                PREFERRED_TRANSFER_PAYLOAD_TYPE => {
+                    self.preferred_transfer = payload.first().copied()
                 }
                 DisplayOrientation::PAYLOAD_TYPE => {
                     self.orientation = DisplayOrientation::parse(payload).ok();
@@ -38,6 +45,7 @@ impl DisplayMessages {
 pub(crate) struct Display {
     mastering_display: Option<MasteringDisplay>,
     content_light: Option<ContentLight>,
+    preferred_transfer: Option<u8>,
     /// Orientations persist in output order, so the latest are kept, by rising order count.
     orientations: Vec<(i32, DisplayOrientation)>,
 }
@@ -50,6 +58,7 @@ impl Display {
     pub(crate) fn add(&mut self, messages: DisplayMessages, poc: i32) {
         self.mastering_display = messages.mastering_display.or(self.mastering_display);
         self.content_light = messages.content_light.or(self.content_light);
+        self.preferred_transfer = messages.preferred_transfer.or(self.preferred_transfer);
         if let Some(orientation) = messages.orientation {
             let place = self.orientations.partition_point(|&(other, _)| other <= poc);
             self.orientations.insert(place, (poc, orientation));
@@ -63,6 +72,8 @@ impl Display {
     pub(crate) fn describe(&self, picture: &mut Picture, poc: i32) {
         picture.colour.mastering_display = self.mastering_display;
         picture.colour.content_light = self.content_light;
+        let preferred = self.preferred_transfer.filter(|&code| code != Colour::UNSPECIFIED);
+        picture.colour.transfer = preferred.unwrap_or(picture.colour.transfer);
         let last = self.orientations.iter().rfind(|&&(other, _)| other <= poc);
         let holding = last.filter(|(other, message)| message.persistence || *other == poc);
         picture.orientation = holding.map(|&(_, message)| nearest(message)).unwrap_or_default();

@@ -24,6 +24,7 @@ mod syntax;
 mod timeline;
 mod usage;
 
+#[doc(no_inline)]
 pub use bytes::Bytes;
 pub use config::{Aq, Config, Partition, Pass, RateMode, Tune};
 pub use encoder::Encoder;

@@ -1,6 +1,9 @@
-//! Video files for the kirie codec: recognising input by its content, y4m and raw video.
+//! Video files for the kirie codec: y4m, raw video, MP4 and MOV, Matroska and transport streams.
 //!
-//! An [`Input`] is a file or a pipe that knows its [`Kind`]. A reader for that kind takes it over.
+//! An [`Input`] is a file or a pipe that knows its [`Kind`]. A reader for that kind takes it over:
+//! a [`PictureReader`] for uncompressed video, and a [`Demuxer`] for HEVC in a container. A
+//! [`PictureWriter`] and a [`Muxer`] write them. None holds a whole file in memory.
+//!
 //! Notices, such as an assumed frame rate, are `tracing` warnings.
 //!
 //! ```

@@ -12,6 +12,7 @@ mod rtcp;
 mod sdp;
 mod send;
 
+#[doc(no_inline)]
 pub use bytes::Bytes;
 pub use error::Error;
 pub use packet::CLOCK_RATE;

@@ -20,6 +20,7 @@ mod picture_file;
 mod plan;
 mod roundtrip;
 mod scene;
+mod sei_names;
 mod wrapping;
 
 use std::fmt;

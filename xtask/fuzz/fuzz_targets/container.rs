@@ -5,7 +5,7 @@
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
-use kirie_io::{Audio, Codec, Demuxer, Error, Input, Kind, Mp4Options, Muxer, VideoInfo};
+use kirie_io::{Audio, Demuxer, Error, Input, Kind, Mp4Options, Muxer, VideoInfo};
 use kirie_picture::{Chroma, Format};
 
 const FROM_PIPE: u8 = 1;
@@ -60,7 +60,7 @@ fn copy(file: &[u8], plan: u8) -> Result<(), Error> {
                 muxers.retain_mut(|muxer| muxer.write(&unit.data, time, time).is_ok());
             }
             Ok(None) => break,
-            Err(_) if track.codec != Codec::Hevc => break,
+
             Err(_) => {}
         }
     }

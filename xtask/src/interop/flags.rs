@@ -84,9 +84,9 @@ impl Codecs {
             self.check_kirie(clip, &format!("-D {depth} -q 0 -p faster --hash md5"))?,
         )?;
         // FFmpeg dithers on the way down, so both are taken up to compare them.
-let deep = "format=yuv420p16le|yuv422p16le|yuv444p16le|gray16le";
-let graph = format!("[0]showinfo,{deep}[own];[1]{deep}[source];[own][source]psnr");
-let log = self.filter_log(&[&stream, &clip.path], &graph)?;
+        let deep = "format=yuv420p16le|yuv422p16le|yuv444p16le|gray16le";
+        let graph = format!("[0]showinfo,{deep}[own];[1]{deep}[source];[own][source]psnr");
+        let log = self.filter_log(&[&stream, &clip.path], &graph)?;
         let format = word_after(&log, " fmt:")?;
         let stated = [10, 12].into_iter().find(|bits| format.ends_with(&format!("{bits}le")));
         ensure!(stated.unwrap_or(8) == depth, "FFmpeg decodes it to {format}");

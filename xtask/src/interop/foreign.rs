@@ -57,8 +57,8 @@ impl Codecs {
             ensure!(self.md5_as_shown(&output)? == expected, "{script} gives other pictures");
             let video = &self.ffprobe(&output)?[0];
             let length: f64 = video.facts["duration"].as_str().context("no duration")?.parse()?;
-// Sound that starts early may hold the first picture for the time of another.
-ensure!((length - 1.4).abs() < 0.04, "{script} gives a video of {length} s");
+            // Sound that starts early may hold the first picture for the time of another.
+            ensure!((length - 1.4).abs() < 0.04, "{script} gives a video of {length} s");
         }
         Ok(())
     }

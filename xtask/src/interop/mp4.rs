@@ -42,7 +42,7 @@ const SOURCES: &[Source] = &[
     ),
     ("fragmented.mp4", &["SCENE TONE X265 -movflags frag_keyframe+empty_moov+default_base_moof"]),
     ("half-fragmented.mp4", &["SCENE TONE X265 -movflags frag_keyframe"]),
-("negative-delays.mp4", &["SCENE TONE X265 -movflags negative_cts_offsets"]),
+    ("negative-delays.mp4", &["SCENE TONE X265 -movflags negative_cts_offsets"]),
     ("trimmed.mp4", &["SCENE TONE X265", "-ss 0.2 PREVIOUS -c copy"]),
 ];
 

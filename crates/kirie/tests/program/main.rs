@@ -5,6 +5,7 @@ mod containers;
 mod decode;
 mod encode;
 mod extended;
+mod extras;
 mod failures;
 mod inspect;
 mod join;

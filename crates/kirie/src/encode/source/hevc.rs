@@ -5,6 +5,7 @@ use kirie_decoder::{Config, Threads};
 use kirie_picture::Picture;
 
 use super::compressed::Decoding;
+use super::lost_messages::LostMessages;
 use crate::coded::Coded;
 use crate::decode::{Stream, Tally};
 
@@ -20,12 +21,9 @@ impl Hevc {
         let mut config = Config::default();
         config.threads = threads;
         let total = coded.track.as_ref().and_then(|track| track.pictures);
-        Self {
-            stream: Stream::new(coded, &config),
-            total,
-            tally: Tally::default(),
-            name: name.into(),
-        }
+        let (mut stream, mut lost) = (Stream::new(coded, &config), LostMessages::default());
+        stream.tap(move |bytes| lost.watch(bytes));
+        Self { stream, total, tally: Tally::default(), name: name.into() }
     }
 }
 

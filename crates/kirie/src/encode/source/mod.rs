@@ -3,6 +3,7 @@
 mod compressed;
 mod ffmpeg;
 mod hevc;
+mod lost_messages;
 mod replay;
 mod uncompressed;
 
