@@ -30,6 +30,8 @@ impl Capacity {
     /// groups are shortened, if their pyramid would need an uncommon one.
     pub(crate) fn new(settings: &mut Settings, config: &Config) -> Self {
         if config.profile != Profile::Video {
+            // No list is used, but the PPS still states a length.
+            settings.references = 1;
             return Self { pictures: 1, reordered: 0 };
         }
         let most = level::most_pictures(config);

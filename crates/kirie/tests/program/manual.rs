@@ -17,7 +17,7 @@ fn helps(folder: &Folder) -> Vec<(String, String)> {
     helps
 }
 
-fn flags(help: &str) -> impl Iterator<Item = &str> {
+pub fn flags(help: &str) -> impl Iterator<Item = &str> {
     // A wrapped line of help may start with a flag too, but is indented further.
     let rows = help.lines().filter(|line| line.starts_with("  -") || line.starts_with("      --"));
     rows.filter_map(|row| row.split([' ', '[', ']', '=', ',']).find(|word| word.starts_with("--")))

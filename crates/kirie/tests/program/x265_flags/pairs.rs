@@ -2,49 +2,79 @@
 
 use std::time::Duration;
 
+use crate::manual::flags;
 use crate::{Folder, Streams, framed, raw};
 
-const FLAGS: [&str; 22] = [
-    "-q 30",
+/// Flags that need each other, or that cannot clash, share an entry.
+const FLAGS: [&str; 35] = [
+    "--qp 30",
     "--lossless",
-    "--bitrate 60 --vbv-bufsize 30 --strict-cbr",
-    "--bitrate 20 --adaptive-fps copy",
-    "-t zerolatency",
-    "--pass 1",
-    "--slices 2",
+    "--crf 20 --vbv-maxrate 50 --vbv-bufsize 25 --hrd",
+    "--bitrate 60 --vbv-bufsize 30 --vbv-maxrate 60 --strict-cbr",
+    "--bitrate 60 --adaptive-fps copy",
+    "--bandwidth-trace trace.csv --adaptive-fps drop --rate-table table.csv",
+    "--tune zerolatency",
+    "--tune ssim --preset slow",
+    "--pass 1 --stats stats",
+    "--slices 2 --slice-balance even",
+    "--slices 2 --slice-balance time --slice-estimate bits --slice-base-time measured",
+    "--slices 2 --slice-balance time --slice-speeds 1,3 --slice-smoothing 0.5 --no-slice-feedback",
     "--wpp",
-    "--extended",
-    "-I 3 --no-open-gop",
-    "-I -1 --no-scenecut",
-    "-i 2 --scenecut 100",
-    "-b 0",
-    "-b 31",
+    "--extended=shape-code,outlier,block-weights,three-refs",
+    "--partition rdo",
+    "--partition sad-tree --sad-guard ctu --sad-feature activity",
+    "--keyint 3 --no-open-gop",
+    "--keyint -1 --no-scenecut",
+    "--min-keyint 2 --scenecut 100",
+    "--bframes 0 --rc-lookahead 0",
+    "--bframes 31",
     "--ref 16",
     "--aq-mode 3 --aq-strength 3",
-    "-D 12 --range full",
-    "-P main10-intra",
+    "--output-depth 10 --range full",
+    "--profile main10-intra",
     "--level-idc 1",
-    "-I 2 --no-repeat-headers",
-    "--max-cll 9,1 --rotate 90",
-    "--ssim",
+    "--level-idc 4 --high-tier",
+    "--keyint 2 --no-repeat-headers",
+    "--max-cll 9,1 --rotate 90 --hdr10 --master-display G(1,1)B(2,2)R(3,3)WP(4,4)L(9,1)",
+    "--colorprim 1 --transfer 1 --colormatrix 1 --chromaloc 2 --sar 4:3",
+    "--ssim --psnr --hash md5 --recon recon.y4m",
+    "--report report.json --report-ctus",
+    "--seek 1 --frames 4 --fps 30 --y4m --input-res 80x8 --input-csp i420 --input-depth 8",
+    "--output out.mp4",
+    "--output out.mkv",
 ];
 
 /// Each of these is refused with any of its partners.
-const REFUSED: [(&str, &[&str]); 7] = [
-    ("-q 30", &["--lossless", "--bitrate", "--pass", "--level-idc"]),
-    ("--lossless", &["--bitrate", "--pass", "--level-idc"]),
-    ("--strict-cbr", &["--adaptive-fps"]),
-    ("--adaptive-fps", &["--pass", "-b 31"]),
-    ("zerolatency", &["-b 31"]),
+const REFUSED: [(&str, &[&str]); 9] = [
+    ("--qp", &["--lossless", "--crf", "--bitrate", "--bandwidth", "--pass", "--level-idc"]),
+    ("--lossless", &["--crf", "--bitrate", "--bandwidth", "--pass", "--level-idc"]),
+    ("--crf", &["--bitrate", "--bandwidth"]),
+    ("--bandwidth", &["--bitrate"]),
+    ("--adaptive-fps", &["--pass", "--bframes 31", "--strict-cbr"]),
+    ("zerolatency", &["--bframes 31"]),
     ("--slices", &["--wpp"]),
-    ("-intra", &["--extended", "-I "]),
+    ("-intra", &["--extended", "--keyint"]),
+    ("--extended", &["--output "]),
 ];
+
+#[test]
+fn each_flag_is_among_the_pairs_unless_it_restates_a_default() {
+    const OTHERS: &str = "--help --threads --progress --no-progress --open-gop --repeat-headers \
+                          --no-wpp --no-hrd --no-psnr --no-ssim --no-high-tier --no-hdr10";
+    let help = String::from_utf8(Folder::new().output("roundtrip --help")).unwrap();
+    let known: Vec<_> =
+        FLAGS.iter().chain([&OTHERS]).flat_map(|row| row.split([' ', '='])).collect();
+    assert_eq!(Vec::from_iter(flags(&help).filter(|flag| !known.contains(flag))), [""; 0]);
+}
 
 #[test]
 fn every_pair_of_flags_makes_an_exact_round_trip_or_is_refused() {
     const LEN: usize = 80 * 8 * 3 / 2;
     let folder = Folder::new();
     folder.write("strip.y4m", framed("W80 H8 F25:1", &raw()[..6 * LEN], LEN));
+    folder.write("trace.csv", "0,100\n0.1,50\n");
+    folder.write("table.csv", "25,100\n5,20\n");
+    let mut wrong = Vec::new();
     for (place, one) in FLAGS.iter().enumerate() {
         for other in &FLAGS[place + 1..] {
             let flags = format!("{one} {other}");
@@ -54,7 +84,10 @@ fn every_pair_of_flags_makes_an_exact_round_trip_or_is_refused() {
                 flags.contains(flag) && partners.iter().any(|partner| flags.contains(partner))
             };
             let code = if REFUSED.iter().any(clashes) { 2 } else { 0 };
-            assert_eq!(run.get_output().status.code(), Some(code), "{flags}: {}", run.messages());
+            if run.get_output().status.code() != Some(code) {
+                wrong.push(format!("{flags}: {}", run.messages()));
+            }
         }
     }
+    assert!(wrong.is_empty(), "{}", wrong.concat());
 }
