@@ -65,7 +65,10 @@ fn copy(file: &[u8], plan: u8) -> Result<(), Error> {
         }
     }
     for muxer in muxers {
-        let _ = muxer.finish(last.filter(|_| plan & WITH_END != 0));
+        let _ = match last.filter(|_| plan & WITH_END != 0) {
+            Some(end) => muxer.finish_early(end),
+            None => muxer.finish(track.end),
+        };
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use crate::Error;
 /// What each container's writer does.
 pub(super) trait WriteUnits: Send {
     fn write(&mut self, unit: &[u8], shown: Timestamp, decoded: Timestamp) -> Result<(), Error>;
-    fn finish(self: Box<Self>, end: Option<Timestamp>) -> Result<(), Error>;
+    fn finish(self: Box<Self>, end: Option<Timestamp>, cuts_sound: bool) -> Result<(), Error>;
 }
 
 /// Writes HEVC into MP4 or Matroska, one picture at a time.
@@ -32,7 +32,12 @@ impl Muxer {
     /// Writes the index. The last picture is shown until `end`, or else for one picture's time at
     /// the frame rate.
     pub fn finish(self, end: Option<Timestamp>) -> Result<(), Error> {
-        self.units.finish(end)
+        self.units.finish(end, false)
+    }
+
+    /// The same for a video that stops before its source does: the sound is cut at `end` too.
+    pub fn finish_early(self, end: Timestamp) -> Result<(), Error> {
+        self.units.finish(Some(end), true)
     }
 }
 

@@ -33,6 +33,8 @@ pub struct VideoTrack {
     pub frame_rate: Option<Rational>,
     /// The number of pictures that are shown.
     pub pictures: Option<u64>,
+    /// Until when the last of them is shown. Only MP4 tells.
+    pub end: Option<Timestamp>,
     /// The default, where the container says nothing.
     pub colour: Colour,
     /// The width of a sample divided by its height.
@@ -43,8 +45,8 @@ pub struct VideoTrack {
 
 impl VideoTrack {
     pub(crate) fn new(codec: Codec) -> Self {
-        let (frame_rate, pictures, colour, sample_aspect, orientation) = Default::default();
-        Self { codec, frame_rate, pictures, colour, sample_aspect, orientation }
+        let (frame_rate, pictures, end, colour, sample_aspect, orientation) = Default::default();
+        Self { codec, frame_rate, pictures, end, colour, sample_aspect, orientation }
     }
 }
 

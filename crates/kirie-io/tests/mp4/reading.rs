@@ -74,6 +74,15 @@ fn an_edit_starts_at_the_keyframe_before_it_and_hides_what_lies_outside() {
 }
 
 #[test]
+fn the_video_ends_with_its_last_picture_or_its_last_edit() {
+    let end = |file: &[u8]| open(file).unwrap().video().end.unwrap().ticks;
+    let held = Track::video(3).with("stts", table("stts", &[[2, 10], [1, 500]]));
+    assert_eq!(end(&file(&samples(3), &[held])), 520);
+    assert_eq!(end(&reordered(&[(9000, 10)])), 60);
+    assert_eq!(end(&reordered(&[(500, -1), (240, 10)])), 74);
+}
+
+#[test]
 fn several_edits_are_played_in_their_own_order() {
     let file = reordered(&[(100, 40), (500, -1), (200, 20)]);
     assert_eq!(play(&file), [(3, Some(0)), (0, None), (1, Some(70)), (2, Some(60))]);

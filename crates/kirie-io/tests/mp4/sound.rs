@@ -44,7 +44,8 @@ fn copy(source: &[u8], pictures: Range<i64>, is_range: bool) -> Vec<u8> {
     for time in pictures.clone().map(tenths) {
         muxer.write(&unit(20, &[0xff]), time, time).unwrap();
     }
-    muxer.finish(is_range.then_some(tenths(pictures.end))).unwrap();
+    let end = tenths(pictures.end);
+    if is_range { muxer.finish_early(end) } else { muxer.finish(Some(end)) }.unwrap();
     file.content()
 }
 

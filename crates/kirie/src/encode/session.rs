@@ -74,9 +74,9 @@ impl Session {
         drain(None, &mut encoder, &mut totals)?;
         let is_natural = reading.is_ok()
             && !interrupt::requested()
-            && most_pictures != Some(totals.span.pictures)
-            && totals.dropped == 0;
-        let end = totals.span.end().filter(|_| totals.pictures > 0);
+            && most_pictures != Some(totals.span.pictures);
+        let end = totals.span.end_near(source.origin.end.filter(|_| is_natural));
+        let end = end.filter(|_| totals.pictures > 0);
         outputs.finish(end.map(|time| Ending { time, is_natural }), encoder.statistics())?;
         if let Pass::Second(statistics) = pass {
             reading = reading.and_then(|()| check_length(&statistics, totals.pictures));

@@ -2,6 +2,9 @@
 
 use kirie_picture::{Picture, Rational, Timestamp};
 
+/// The share of a picture's time that is taken for an error of rounding.
+const ROUNDING: f64 = 0.25;
+
 pub struct Span {
     frame_rate: Rational,
     pub pictures: u64,
@@ -23,10 +26,21 @@ impl Span {
     }
 
     /// Until when the latest picture is shown.
-    pub fn end(&self) -> Option<Timestamp> {
+    fn end(&self) -> Option<Timestamp> {
         let (_, Timestamp { ticks, time_base }) = self.times?;
         let period = (self.frame_rate.inverse().to_f64() / time_base.to_f64()).round() as i64;
         Some(Timestamp::new(ticks.saturating_add(period.max(1)), time_base))
+    }
+
+    /// The same, unless the `stated` end is clearly another. Containers round theirs.
+    pub fn end_near(&self, stated: Option<Timestamp>) -> Option<Timestamp> {
+        let ((_, last), usual) = self.times.zip(self.end())?;
+        let differs = |stated: &Timestamp| {
+            let pictures = (stated.seconds() - usual.seconds()).abs() * self.frame_rate.to_f64();
+            stated.seconds() > last.seconds() && pictures > ROUNDING
+        };
+        let in_ticks = |time: Timestamp| (time.seconds() / last.time_base.to_f64()).round() as i64;
+        Some(Timestamp::new(stated.filter(differs).map_or(usual.ticks, in_ticks), last.time_base))
     }
 
     pub fn seconds(&self) -> f64 {

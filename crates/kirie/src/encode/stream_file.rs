@@ -136,8 +136,8 @@ impl StreamFile {
         let (Self::Contained { muxer, shift }, Some(ending)) = (self, ending) else {
             return Ok(());
         };
-        let end = (!ending.is_natural).then(|| earlier(ending.time, shift.unwrap_or(0)));
-        Ok(muxer.finish(end)?)
+        let end = earlier(ending.time, shift.unwrap_or(0));
+        Ok(if ending.is_natural { muxer.finish(Some(end)) } else { muxer.finish_early(end) }?)
     }
 }
 

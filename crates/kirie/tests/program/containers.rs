@@ -36,7 +36,7 @@ impl Folder {
         times
     }
 
-    /// Writes `uneven.mp4`: [`raw`] at the times [`UNEVEN`], after a pause.
+    /// Writes `uneven.mp4`: [`raw`] at the times [`UNEVEN`], after a pause, and held until 5 s.
     fn write_uneven(&self) {
         self.output("encode in.y4m -o even.mp4 --lossless --bframes 0");
         let info = VideoInfo::new(Format::new(80, 48, Chroma::Yuv420, 8), Rational::new(25, 1));
@@ -47,7 +47,7 @@ impl Folder {
         for time in UNEVEN.map(|time| Timestamp::new(time + 500, Rational::new(1, 1000))) {
             muxer.write(&demuxer.read().unwrap().unwrap().data, time, time).unwrap();
         }
-        muxer.finish(None).unwrap();
+        muxer.finish(Some(Timestamp::new(5500, Rational::new(1, 1000)))).unwrap();
     }
 }
 
@@ -104,7 +104,9 @@ fn depth_colour_light_aspect_and_turn_pass_through_every_kind_of_file() {
     for names in ["first.mov", "second.mkv", "third.hevc", "last.mp4"].windows(2) {
         folder.run(&format!("encode {} -o {}", names[0], names[1])).success().says("10-bit");
     }
-    assert_eq!(folder.track("last.mp4"), first);
+    let mut last = folder.track("last.mp4");
+    last.end = first.end;
+    assert_eq!(last, first);
 
     folder.output("encode first.mov -o other.mp4 --rotate 0 --transfer bt709 --no-hdr10 --sar 1:1");
     let other = folder.track("other.mp4");
@@ -120,6 +122,7 @@ fn uneven_times_are_kept_and_a_bare_stream_says_that_it_loses_them() {
         folder.output(&format!("encode uneven.mp4 -o {name}"));
         assert_eq!(folder.sorted_times(name), UNEVEN, "{name}");
     }
+    assert_eq!(folder.track("out.mp4").end.unwrap().seconds(), 5.0);
     folder.output("encode uneven.mp4 -o part.mp4 --seek 3 --frames 4");
     assert_eq!(folder.sorted_times("part.mp4"), [0, 40, 50, 400]);
     folder.run("encode uneven.mp4 -o even.mkv --fps 10 --frames 3").success().says("--fps");

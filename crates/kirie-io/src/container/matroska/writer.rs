@@ -50,7 +50,7 @@ impl<W: Write + Seek + Send> WriteUnits for Writer<W> {
         segment.take(&mut self.sink, Frame { data, is_keyframe, nanos: nanos(shown)? })
     }
 
-    fn finish(mut self: Box<Self>, end: Option<Timestamp>) -> Result<(), Error> {
+    fn finish(mut self: Box<Self>, end: Option<Timestamp>, _cuts_sound: bool) -> Result<(), Error> {
         let segment = self.segment.ok_or(Error::NoPictures)?;
         segment.finish(&mut self.sink, end.map(nanos).transpose()?)
     }

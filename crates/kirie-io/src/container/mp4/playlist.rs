@@ -35,6 +35,8 @@ pub(super) struct Stretch {
 pub(super) struct Playlist {
     pub stretches: Vec<Stretch>,
     pub pictures: u64,
+    /// Until when the last picture is shown, in the movie.
+    pub end: Option<i64>,
     pub frame_rate: Option<Rational>,
     /// Why there are no more samples, if they end too soon.
     pub fault: Option<Error>,
@@ -72,7 +74,7 @@ impl Playlist {
         let mut limits: Vec<_> = spans.iter().flat_map(|(shown, _)| limits_of(shown)).collect();
         limits.sort_unstable();
         limits.dedup();
-        let (tallies, durations, fault) = survey(file, start.clone(), &limits)?;
+        let Survey { tallies, durations, media_end, fault } = survey(file, start.clone(), &limits)?;
 
         let (mut stretches, mut pictures, mut work) = (Vec::new(), 0, 0_u64);
         for (shown, mut shift) in spans {
@@ -97,18 +99,24 @@ impl Playlist {
             let feature = format!("an edit list that plays the file over {MAX_REPEATS} times");
             return Err(Error::Unsupported { feature });
         }
-        Ok(Self { stretches, pictures, frame_rate: durations.usual_rate(timescale), fault })
+        let end = stretches.last().map(|last| last.shown.end.min(media_end) + last.shift);
+        Ok(Self { stretches, pictures, end, frame_rate: durations.usual_rate(timescale), fault })
     }
 }
 
-/// Walks through the track once, and returns a tally for each of the sorted `limits`.
-fn survey(
-    file: &mut File,
-    mut samples: Samples,
-    limits: &[i64],
-) -> Result<(Vec<Tally>, Durations, Option<Error>), Error> {
+struct Survey {
+    tallies: Vec<Tally>,
+    durations: Durations,
+    /// The latest time of a sample, with the last duration of the track.
+    media_end: i64,
+    fault: Option<Error>,
+}
+
+/// Walks through the track once, and makes a tally for each of the sorted `limits`.
+fn survey(file: &mut File, mut samples: Samples, limits: &[i64]) -> Result<Survey, Error> {
     let mut tallies = vec![Tally::default(); limits.len()];
     let (mut durations, mut fault) = (Durations::default(), None);
+    let (mut latest, mut last_duration) = (-FAR, 0);
     loop {
         let before = samples.clone();
         let sample = match samples.next(file, 1) {
@@ -124,6 +132,7 @@ fn survey(
         fault = None;
         durations.add(sample.duration);
         let shown = sample.shown();
+        (latest, last_duration) = (latest.max(shown), sample.duration);
         if let Some(tally) = tallies.get_mut(limits.partition_point(|&limit| limit <= shown)) {
             tally.count += 1;
             tally.end = (samples.passed, samples.work);
@@ -140,5 +149,5 @@ fn survey(
         tally.keyframe = tally.keyframe.take().or(sum.keyframe);
         sum = tally.clone();
     }
-    Ok((tallies, durations, fault))
+    Ok(Survey { tallies, durations, media_end: latest + i64::from(last_duration), fault })
 }

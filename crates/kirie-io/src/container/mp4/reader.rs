@@ -42,6 +42,8 @@ pub(in crate::container) fn open(input: Input) -> Result<Demuxer, Error> {
     video.orientation = track.presentation.matrix.orientation_within(movie.matrix);
     video.frame_rate = playlist.frame_rate;
     video.pictures = Some(playlist.pictures);
+    let time_base = Rational::new(1, track.timescale);
+    video.end = playlist.end.map(|ticks| Timestamp::new(ticks, time_base));
     let entries = match video.codec {
         Codec::Hevc => track.entries().map(video_entry::unpacker).collect::<Result<_, _>>()?,
         Codec::Other(_) => Vec::new(),
@@ -51,7 +53,7 @@ pub(in crate::container) fn open(input: Input) -> Result<Demuxer, Error> {
         entries,
         entry: None,
         stretches: playlist.stretches.into(),
-        time_base: Rational::new(1, track.timescale),
+        time_base,
         sample: Vec::new(),
         damage: None,
         last_fault: playlist.fault,

@@ -33,8 +33,7 @@ pub struct Mp4Options {
     /// About how many pictures there will be. Room for their index is then left at the start, which
     /// saves moving all data at the end.
     pub pictures: Option<u64>,
-    /// The sound to copy. [`Muxer::finish`] cuts it at the end that it is given, and otherwise
-    /// keeps all of it.
+    /// The sound to copy. [`Muxer::finish`] keeps all of it, and [`Muxer::finish_early`] cuts it.
     pub audio: Option<Audio>,
 }
 
@@ -105,19 +104,20 @@ impl WriteUnits for Writer {
         pictures.write(unit, [shown, decoded], &mut self.out)
     }
 
-    fn finish(self: Box<Self>, end: Option<Timestamp>) -> Result<(), Error> {
+    fn finish(self: Box<Self>, end: Option<Timestamp>, cuts_sound: bool) -> Result<(), Error> {
         let Self { mut out, video, options: Mp4Options { quicktime, audio, .. }, .. } = *self;
         let pictures = self.pictures.filter(|all| all.index.count > 0).ok_or(Error::NoPictures)?;
         let (end, mut timescale) = (end.map(Time::from), pictures.timescale);
+        let sound_end = end.filter(|_| cuts_sound);
         let (mut origin, mut sounds) = (Time::ZERO, Vec::new());
         if let Some(mut audio) = audio {
-            audio.copy(end, &mut out)?;
+            audio.copy(sound_end, &mut out)?;
             (origin, sounds) = (audio.start.unwrap_or(origin), audio.sounds);
             let others = sounds.iter().map(|sound| sound.timescale).chain([audio.movie_timescale]);
             timescale = others.rev().fold(timescale, common_timescale);
         }
         origin = origin.min(pictures.start());
-        let window = origin..end.unwrap_or(Time::NEVER);
+        let window = origin..sound_end.unwrap_or(Time::NEVER);
         let video = pictures.outline(&video, (origin, end), timescale, quicktime);
         let sounds =
             sounds.into_iter().map(|one| one.outline(window.clone(), timescale, quicktime));

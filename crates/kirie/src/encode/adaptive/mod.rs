@@ -100,14 +100,17 @@ impl AdaptiveEncoder {
         let time = picture.timestamp.get_or_insert(Timestamp::new(index as i64, self.time_base));
         let seconds = time.seconds() - *self.first_time.get_or_insert(time.seconds());
         let omission = self.steer(seconds)?;
-        self.pictures += 1;
         if mem::take(&mut self.keyframe_requested) {
             self.encoder.request_keyframe();
         }
         match omission {
             None => self.encoder.push(picture)?,
             Some(Omission::Copy) => self.encoder.push_copy(picture)?,
-            Some(Omission::Drop) => return Ok(None),
+            Some(Omission::Drop) => {}
+        }
+        self.pictures += 1;
+        if omission == Some(Omission::Drop) {
+            return Ok(None);
         }
         self.indices.insert(self.taken, index);
         self.taken += 1;

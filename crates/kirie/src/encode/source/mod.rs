@@ -48,6 +48,8 @@ pub struct Origin {
     pub mp4: Option<SharedFile>,
     /// The time of the first picture, if `--seek` has passed over others.
     pub start: Option<Timestamp>,
+    /// Until when the container shows its last picture, unless `--fps` is at work.
+    pub end: Option<Timestamp>,
     /// Whether `--fps` has replaced the timestamps.
     pub is_retimed: bool,
     /// Whether [`Source::total`] was counted, and not merely stated.
@@ -108,6 +110,7 @@ impl Source {
         }
         let (demuxer, way) = replay::open(input, way).with_context(|| format!("as {kind}"))?;
         let (tracks, video) = (demuxer.other_tracks().to_vec(), demuxer.video().clone());
+        let end = video.end;
         let mut source = match video.codec {
             Codec::Hevc => {
                 drop(way);
@@ -116,6 +119,7 @@ impl Source {
             _ => compressed::pick(Ffmpeg::start(way(), kind, Some(video), &threads)?, flags, name)?,
         };
         source.origin.tracks = tracks;
+        source.origin.end = end.filter(|_| !source.origin.is_retimed);
         Ok(source)
     }
 

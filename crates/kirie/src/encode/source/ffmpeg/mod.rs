@@ -167,6 +167,7 @@ impl Decoding for Ffmpeg {
             None
         };
         if let Some((count, first)) = self.log.errors() {
+            ensure!(!first.contains("matches no streams"), "it has no video");
             bail!("ffmpeg reports {}, the first: {first}", counted(count, "error"));
         }
         if let Some(status) = status.filter(|status| !status.success()) {
