@@ -105,6 +105,18 @@ fn the_budget_follows_the_timestamps_and_not_the_stated_frame_rate() {
 }
 
 #[test]
+fn a_pause_that_is_too_long_for_the_timing_messages_spoils_no_picture() {
+    let (mut pictures, mut config) = video(12, 60);
+    for (index, picture) in (0..).zip(&mut pictures) {
+        let hours = i64::from(index > 5) * 200;
+        picture.timestamp = Some(Timestamp::new(index + hours * 108_000, Rational::new(1, 30)));
+    }
+    (config.vbv, config.hrd) = (Some(Vbv::new(60, 60)), true);
+    let packets = encode(&config, &pictures);
+    assert_same_pictures(&decode(&packets, &Threads::Count(1)), &reconstruction(&packets));
+}
+
+#[test]
 fn a_copy_repeats_the_last_picture_in_a_few_bytes_and_yields_to_a_keyframe() {
     let (pictures, mut config) = video(300, 100);
     (config.tune, config.keyint) = (Tune::ZeroLatency, 200);

@@ -31,8 +31,9 @@ INPUT_FLAGS = ("--fps", "--input-res", "--input-csp", "--input-depth")
 RANGE_FLAGS = ("--seek", "--frames")
 # These name files, which all chunks would write at once or read from the start.
 WRITING_FLAGS = ("--output", "--recon", "--report", "--pass", "--stats")
-FILE_FLAGS = (*WRITING_FLAGS, "--bandwidth-trace", "--rate-table")
-STREAM_SUFFIXES = (".hevc", ".h265", ".265", ".bit", ".bin")
+FILE_FLAGS = (*WRITING_FLAGS, "--input", "--bandwidth-trace", "--rate-table")
+LONG_NAMES = {"-p": "--preset", "-t": "--tune", "-q": "--qp", "-f": "--frames", "-r": "--recon"}
+STREAM_SUFFIXES = (".hevc", ".h265", ".265", ".bit", ".bin", ".mp4", ".m4v", ".mov", ".mkv")
 # For a chunk whose kirie fails. Dask itself repeats one whose worker is lost.
 RETRIES = 2
 INTERRUPTED = 130
@@ -237,6 +238,14 @@ def take_flags(flags: Sequence[str], names: Sequence[str]) -> tuple[list[str], l
     return taken, others
 
 
+def spelt_out(word: str) -> str:
+    """`word` with the long name of a short flag that the driver must know."""
+    name, value = LONG_NAMES.get(word[:2]), word[2:].removeprefix("=")
+    if name is None:
+        return word
+    return f"{name}={value}" if value else name
+
+
 def positive(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"{text!r} is no number above 0")
@@ -250,7 +259,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         epilog="Write a name that starts with a dash as ./-name.",
         allow_abbrev=False,
     )
-    parser.add_argument("video", metavar="IN", type=Path, help="a y4m or raw file")
+    parser.add_argument("video", metavar="IN", type=Path, help="a file that kirie encode reads")
     parser.add_argument("-o", "--output", metavar="OUT", type=Path, required=True)
     parser.add_argument("--chunks", metavar="N", type=positive, required=True)
     where = parser.add_mutually_exclusive_group()
@@ -260,7 +269,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     parser.add_argument("--parts", metavar="DIR", type=Path, help="[default: OUT.parts]")
     own = arguments.index("--") if "--" in arguments else len(arguments)
     options = parser.parse_args(arguments[:own])
-    options.flags = arguments[own + 1 :]
+    options.flags = [spelt_out(word) for word in arguments[own + 1 :]]
 
     for flag in options.flags:
         if flag.partition("=")[0] in FILE_FLAGS or flag.startswith(("-o", "-h", "--help")):

@@ -156,7 +156,7 @@ def test_parts_of_other_flags_or_other_input_are_not_used(
     assert folder.decoded() == b"".join(pictures(7)[3:23])
     folder.write_video(9)
     os.utime(folder.path / VIDEO, ns=(before.st_atime_ns, before.st_mtime_ns))
-    folder.run(*on_cluster, "--", "--lossless", "--seek", "3", "--frames=20")
+    folder.run(*on_cluster, "--", "--lossless", "--seek", "3", "-f20")
     assert folder.decoded() == b"".join(pictures(9)[3:23])
 
 

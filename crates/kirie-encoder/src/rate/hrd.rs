@@ -65,6 +65,7 @@ pub(super) struct DecoderBuffer {
     longest_delay: u32,
     clock: Option<Clock>,
     has_warned: bool,
+    has_shortened: bool,
 }
 
 impl DecoderBuffer {
@@ -81,6 +82,7 @@ impl DecoderBuffer {
             longest_delay,
             clock: None,
             has_warned: false,
+            has_shortened: false,
         })
     }
 
@@ -98,7 +100,7 @@ impl DecoderBuffer {
         let Some(last) = self.clock else {
             return (Clock { origin: slot.decoding_time.seconds(), removal: 0, period: 0 }, model);
         };
-        let removal = self.ticks(&last, slot.decoding_time).max(last.removal + 1);
+        let removal = self.ticks(&last, slot.decoding_time).max(last.removal.saturating_add(1));
         let stated = (removal - last.removal) as f64 * self.tick_seconds();
         model.fill(if self.sequence.config.hrd { stated } else { slot.seconds });
         (Clock { removal, ..last }, model)
@@ -143,8 +145,14 @@ impl DecoderBuffer {
                 );
             };
             let output_delay = self.ticks(&clock, shown).saturating_sub(clock.removal);
-            let timing =
-                PictureTiming::new((clock.removal - clock.period).max(1), output_delay as u32);
+            let stated = output_delay.min((1 << OUTPUT_DELAY_LENGTH) - 1);
+            if stated < output_delay && !std::mem::replace(&mut self.has_shortened, true) {
+                tracing::warn!(
+                    "a pause before {:.3} s is too long for the timing SEI",
+                    shown.seconds()
+                );
+            }
+            let timing = PictureTiming::new((clock.removal - clock.period).max(1), stated as u32);
             if is_keyframe {
                 let period = self.start_period(&mut model);
                 add(BufferingPeriod::PAYLOAD_TYPE, period.to_payload(&self.sequence.sps));
