@@ -1,19 +1,4 @@
-//! An H.265/HEVC decoder: all of version 1, the range extensions, and the base layer of streams
-//! with several layers.
-//!
-//! Bytes go in with [`Decoder::push`] and pictures come out of [`Decoder::pull`] in display order.
-//!
-//! ```no_run
-//! use kirie_decoder::{Config, Decoder};
-//!
-//! let mut decoder = Decoder::new(&Config::default());
-//! decoder.push(&std::fs::read("video.hevc")?);
-//! decoder.finish();
-//! while let Some(picture) = decoder.pull()? {
-//!     println!("{}", picture.format());
-//! }
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 mod buffer;
