@@ -20,3 +20,13 @@ pub use kind::Kind;
 pub use other_track::{OtherTrack, TrackKind};
 pub use reader::PictureReader;
 pub use writer::PictureWriter;
+
+/// What only the other kirie crates need. It is no part of the API and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use kirie_bitstream;
+
+    pub use crate::container::mp4::atom::{Atom, Code};
+    pub use crate::container::mp4::compose::Composer;
+    pub use crate::container::record::{Packer, Unpacker};
+}

@@ -19,7 +19,8 @@ const MAX_THREADS: usize = 256;
 
 impl Threads {
     /// The pool to run on, unless the caller does the work.
-    pub(super) fn pool(&self) -> Option<Arc<ThreadPool>> {
+    #[doc(hidden)]
+    pub fn pool(&self) -> Option<Arc<ThreadPool>> {
         let own_pool = |count: usize| {
             let builder = ThreadPoolBuilder::new().num_threads(count.min(MAX_THREADS));
             (count > 1).then(|| builder.build().ok()).flatten().map(Arc::new)

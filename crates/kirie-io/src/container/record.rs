@@ -15,7 +15,7 @@ const PARAMETER_SETS: [NalType; 3] = [NalType::VPS, NalType::SPS, NalType::PPS];
 
 /// Turns stored samples into Annex B form.
 #[derive(Debug, Clone)]
-pub(super) struct Unpacker {
+pub struct Unpacker {
     /// The record's NAL units, in Annex B form.
     pub sets: Vec<u8>,
     length_len: usize,
@@ -67,7 +67,7 @@ fn take_number(rest: &mut &[u8], len: usize) -> Option<usize> {
 
 /// Turns access units in Annex B form into samples without parameter sets.
 #[derive(Debug)]
-pub(super) struct Packer {
+pub struct Packer {
     /// The `HEVCDecoderConfigurationRecord`.
     pub record: Vec<u8>,
     sets: Vec<Vec<u8>>,

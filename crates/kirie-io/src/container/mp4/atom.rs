@@ -5,7 +5,7 @@ use std::iter;
 use crate::Error;
 
 /// The four letters that name a box, a codec or a brand.
-pub(super) type Code = [u8; 4];
+pub type Code = [u8; 4];
 
 /// The size and the type.
 pub(super) const HEADER_LEN: usize = 8;
@@ -36,7 +36,7 @@ impl Header {
 
 /// A box, and the part of its body that has not been read.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Atom<'a> {
+pub struct Atom<'a> {
     pub code: Code,
     pub body: &'a [u8],
     /// Where `body` stands in the file.

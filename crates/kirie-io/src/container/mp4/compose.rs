@@ -7,7 +7,7 @@ pub(super) const ENTRY_START: [u8; 8] = [0, 0, 0, 0, 0, 0, 0, 1];
 
 /// Bytes of boxes. Numbers are big-endian.
 #[derive(Debug, Default)]
-pub(super) struct Composer(pub Vec<u8>);
+pub struct Composer(pub Vec<u8>);
 
 impl Composer {
     /// The bytes that `fill` puts together.

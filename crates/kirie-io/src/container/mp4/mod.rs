@@ -2,10 +2,12 @@
 //!
 //! A box is called an atom here, as in QuickTime, since `Box` is taken.
 
-mod atom;
+#[expect(missing_docs, reason = "only sibling crates see it")]
+pub(crate) mod atom;
 mod audio;
 mod codec;
-mod compose;
+#[expect(missing_docs, reason = "only sibling crates see it")]
+pub(crate) mod compose;
 mod edits;
 mod extras;
 mod file;
