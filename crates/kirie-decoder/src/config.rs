@@ -15,4 +15,8 @@ pub struct Config {
     /// That mends files whose times are in decoding order, and changes nothing in others. Only
     /// the ticks are compared.
     pub sort_timestamps: bool,
+    /// Whether pictures get their [`side_data`](kirie_picture::Picture::side_data): registered user
+    /// data such as HDR10+ and captions, frame packing, ambient light, the projection to a sphere,
+    /// and Dolby Vision's metadata.
+    pub side_data: bool,
 }

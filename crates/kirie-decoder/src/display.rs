@@ -5,6 +5,8 @@ use kirie_bitstream::internal::{
 };
 use kirie_picture::{Colour, ContentLight, MasteringDisplay, Orientation, Picture};
 
+use crate::side_data::Lasting;
+
 /// The `payloadType` of `alternative_transfer_characteristics()`, by which broadcasts state HLG.
 const PREFERRED_TRANSFER_PAYLOAD_TYPE: u32 = 147;
 
@@ -48,6 +50,7 @@ pub(crate) struct Display {
     preferred_transfer: Option<u8>,
     /// Orientations persist in output order, so the latest are kept, by rising order count.
     orientations: Vec<(i32, DisplayOrientation)>,
+    lasting: Lasting,
 }
 
 impl Display {
@@ -69,7 +72,8 @@ impl Display {
     }
 
     /// Describes a picture as it is output.
-    pub(crate) fn describe(&self, picture: &mut Picture, poc: i32) {
+    pub(crate) fn describe(&mut self, picture: &mut Picture, poc: i32) {
+        self.lasting.pass_on(&mut picture.side_data);
         picture.colour.mastering_display = self.mastering_display;
         picture.colour.content_light = self.content_light;
         let preferred = self.preferred_transfer.filter(|&code| code != Colour::UNSPECIFIED);

@@ -17,6 +17,7 @@ use crate::Error;
 use crate::display::DisplayMessages;
 use crate::record::Record;
 use crate::row::CodedRow;
+use crate::side_data::Attached;
 use crate::tiles::TileLayout;
 
 /// One slice segment as it arrived.
@@ -40,6 +41,7 @@ pub(crate) struct CodedPicture {
     pub hash: Option<PictureHash>,
     pub timestamp: Option<Timestamp>,
     pub messages: DisplayMessages,
+    pub attached: Attached,
 }
 
 /// A picture that is being decoded, or has been.

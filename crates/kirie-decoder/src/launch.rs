@@ -186,7 +186,7 @@ impl Launcher {
             let keeps_blocks = self.detail == Detail::Blocks;
             Box::new(Record::new(&coded, (self.pictures, poc), &references.pocs, keeps_blocks))
         });
-        let CodedPicture { sps, tiles, slices, hash, timestamp, .. } = coded;
+        let CodedPicture { sps, tiles, slices, hash, timestamp, attached, .. } = coded;
         let (format, number) = (coded_format(&sps), self.pictures);
         self.pictures += 1;
         let writer = frames.frame(format, MARGIN).into_writer();
@@ -197,6 +197,7 @@ impl Launcher {
             let mut picture = Picture::from_frame(frame, visible_area(&sps));
             picture.timestamp = timestamp;
             describe(&mut picture, &sps);
+            attached.give_to(&mut picture, &sps);
             picture
         });
         self.buffer.add(target.clone(), poc, shown, &sps.highest_sub_layer());

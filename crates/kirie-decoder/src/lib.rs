@@ -15,6 +15,7 @@ mod parse;
 mod reconstruct;
 mod record;
 mod row;
+mod side_data;
 mod stream;
 mod tiles;
 

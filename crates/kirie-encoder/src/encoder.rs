@@ -1,14 +1,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use kirie_picture::{Format, Picture};
+use kirie_picture::{Format, Picture, SideData};
 
 use crate::Statistics;
 use crate::config::{Config, ForcedType, Pass, Profile, RateMode};
 use crate::error::{Error, require};
 use crate::packet::Packet;
 use crate::schedule::{AnyPipeline, Pipeline, Request};
-use crate::sequence::{Sequence, check_amount};
+use crate::sequence::{Attached, Sequence, check_amount};
 
 /// Turns pictures into an HEVC stream.
 ///
@@ -19,6 +19,8 @@ pub struct Encoder {
     sequence: Arc<Sequence>,
     next: Request,
     has_overruled: bool,
+    /// The lasting messages of the latest picture.
+    lasting: Vec<SideData>,
 }
 
 impl fmt::Debug for Encoder {
@@ -36,7 +38,7 @@ impl Encoder {
             _ => Box::new(Pipeline::<u16>::new(sequence.clone())),
         };
         let next = Request { index: 0, keyframe: false, copy: false, scale: 1.0 };
-        Ok(Self { pipeline, sequence, next, has_overruled: false })
+        Ok(Self { pipeline, sequence, next, has_overruled: false, lasting: Vec::new() })
     }
 
     /// The format that a decoder shows: the configured one, with odd subsampled sides made even.
@@ -67,7 +69,7 @@ impl Encoder {
         self.take(picture, true)
     }
 
-    fn take(&mut self, picture: Picture, copy: bool) -> Result<(), Error> {
+    fn take(&mut self, mut picture: Picture, copy: bool) -> Result<(), Error> {
         let (index, expected, actual) =
             (self.next.index, self.sequence.config.format, picture.format());
         if actual != expected {
@@ -75,6 +77,7 @@ impl Encoder {
         }
         let has_room = index == 0 || self.sequence.config.profile != Profile::StillPicture;
         require(has_room, "the number of pictures", &(index + 1), "1 in a still profile")?;
+        Attached::mark_changes(&mut picture, &mut self.lasting);
         self.pipeline.push(picture, Request { copy, ..self.next })?;
         (self.next.index, self.next.keyframe) = (index + 1, false);
         Ok(())

@@ -15,7 +15,9 @@ mod plane;
 mod pool;
 mod rows;
 mod sample;
+mod scanning;
 mod shared;
+mod side_data;
 mod stripe;
 mod time;
 
@@ -28,7 +30,9 @@ pub use orientation::Orientation;
 pub use picture::Picture;
 pub use plane::{Plane, PlaneError, PlaneMut};
 pub use sample::Sample;
+pub use scanning::Scanning;
 pub use shared::SharedPlane;
+pub use side_data::SideData;
 pub use time::{Rational, Timestamp};
 
 /// What only the other kirie crates need. It is no part of the API and may change in any release.

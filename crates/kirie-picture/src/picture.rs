@@ -7,7 +7,7 @@ use crate::pool::FramePool;
 use crate::sample::AnyFrame;
 use crate::shared::{SharedPlane, SharedPlanes};
 use crate::{Block, Colour, Component, Format, FormatError, Limits, Orientation};
-use crate::{Plane, PlaneMut, Rational, Sample, Timestamp};
+use crate::{Plane, PlaneMut, Rational, Sample, Scanning, SideData, Timestamp};
 
 /// The longest side that a frame can have, whatever the limits.
 const MAX_SIDE: usize = (1 << 24) - 1;
@@ -31,6 +31,10 @@ pub struct Picture {
     pub timestamp: Option<Timestamp>,
     /// Whether some samples are a guess, because data was lost or malformed.
     pub damaged: bool,
+    /// Whether it is interlaced, and how.
+    pub scanning: Scanning,
+    /// What its stream holds for it beside the samples. An encoder writes that again.
+    pub side_data: Vec<SideData>,
 }
 
 #[derive(Clone)]
@@ -111,6 +115,8 @@ impl Picture {
             frame_rate: None,
             timestamp: None,
             damaged: false,
+            scanning: Scanning::Progressive,
+            side_data: Vec::new(),
         }
     }
 

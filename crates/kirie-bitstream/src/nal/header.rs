@@ -59,6 +59,8 @@ impl NalType {
     pub const PREFIX_SEI: Self = Self(39);
     /// Supplemental information that follows slices.
     pub const SUFFIX_SEI: Self = Self(40);
+    /// The unspecified type in which Dolby Vision sends its metadata, after a picture's slices.
+    pub const DOLBY_RPU: Self = Self(62);
 
     /// Whether the unit holds a slice segment, or has a type that is reserved for one.
     pub const fn is_vcl(self) -> bool {

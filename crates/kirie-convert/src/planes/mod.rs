@@ -22,6 +22,7 @@ fn successor(old: &Picture, format: Format) -> Result<Picture, Error> {
     (new.colour, new.sample_aspect, new.orientation) =
         (old.colour, old.sample_aspect, old.orientation);
     (new.frame_rate, new.timestamp, new.damaged) = (old.frame_rate, old.timestamp, old.damaged);
+    (new.scanning, new.side_data) = (old.scanning, old.side_data.clone());
     let matrix = matrix::code(&old.colour, old_size);
     if matrix != matrix::code(&old.colour, format.size()) {
         new.colour.matrix = matrix;

@@ -11,7 +11,7 @@ use kirie_bitstream::internal::{
 };
 use kirie_bitstream::{Error as Cause, NalHeader, NalType, unescape};
 use kirie_core::internal::coded_format;
-use kirie_picture::Timestamp;
+use kirie_picture::{SideData, Timestamp};
 
 use crate::buffer::Event;
 use crate::display::DisplayMessages;
@@ -19,6 +19,7 @@ use crate::input::Item;
 use crate::inspect::Detail;
 use crate::job::{CodedPicture, CodedSlice};
 use crate::launch::Launcher;
+use crate::side_data::Attached;
 use crate::tiles::TileLayout;
 use crate::{Config, Error};
 use late_start::Held;
@@ -53,6 +54,7 @@ pub(crate) struct Stream {
     gathering: Option<CodedPicture>,
     /// Those since the last slice.
     messages: DisplayMessages,
+    attached: Attached,
     position: Position,
     held: Option<Held>,
     /// Whether a recovery point has been announced since the last slice.
@@ -76,6 +78,7 @@ impl Stream {
             units: 0,
             gathering: None,
             messages: DisplayMessages::default(),
+            attached: Attached::default(),
             position: Position::Start,
             held: None,
             has_recovery_point: false,
@@ -118,7 +121,7 @@ impl Stream {
     pub(crate) fn flush(&mut self) {
         (self.gathering, self.has_recovery_point) = (None, false);
         self.replay.clear();
-        self.messages = DisplayMessages::default();
+        (self.messages, self.attached) = Default::default();
         self.launcher.flush();
         self.move_to(Position::Start);
     }
@@ -180,7 +183,8 @@ impl Stream {
 
     fn take_unit(&mut self, unit: &[u8], timestamp: Option<Timestamp>) -> Result<(), Cause> {
         let nal = NalHeader::parse(unit)?;
-        if !self.base_layer.holds(nal, unit) || nal.kind.0 >= FIRST_UNSPECIFIED {
+        let is_kept = nal.kind == NalType::DOLBY_RPU && self.config.side_data;
+        if !is_kept && (!self.base_layer.holds(nal, unit) || nal.kind.0 >= FIRST_UNSPECIFIED) {
             Notice::of_foreign(nal).into_iter().for_each(|notice| self.notices.give(notice));
             return Ok(());
         }
@@ -200,8 +204,14 @@ impl Stream {
             NalType::PREFIX_SEI => {
                 let rbsp = rbsp();
                 self.messages.read(&rbsp);
+                self.attached.read(&rbsp, self.config.side_data);
                 self.has_recovery_point |=
                     sei_messages(&rbsp).flatten().any(|(kind, _)| kind == RECOVERY_POINT);
+            }
+            NalType::DOLBY_RPU => {
+                if let Some(picture) = &mut self.gathering {
+                    picture.attached.add(&rbsp(), SideData::DolbyVision);
+                }
             }
             NalType::SUFFIX_SEI if self.config.verify => self.take_hash(&rbsp())?,
             kind if kind.is_vcl() && !kind.is_reserved() => {
@@ -283,7 +293,7 @@ impl Stream {
             Some(picture) if Arc::ptr_eq(&picture.sps, &sps) && continues(picture, nal, &slice) => {
                 picture.slices.push(slice);
                 // Between slices, they can only repeat what came before the first (D.3.1).
-                self.messages = DisplayMessages::default();
+                (self.messages, self.attached) = Default::default();
             }
             _ if slice.header.dependent_slice_segment => {
                 let (structure, element) = ("slice segment header", "slice_segment_address");
@@ -303,6 +313,7 @@ impl Stream {
                     hash: None,
                     timestamp,
                     messages: std::mem::take(&mut self.messages),
+                    attached: std::mem::take(&mut self.attached),
                 });
             }
         }
@@ -311,6 +322,7 @@ impl Stream {
 
     /// Leaves out a slice that comes before a usable keyframe, and says why unless a fault has.
     fn skip_slice(&mut self, starts_picture: bool) {
+        self.attached = Attached::default();
         if self.last_refusal.is_some() {
             return;
         }

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use kirie_core::{HashKind, Threads};
 use kirie_partition::{Feature, Guard};
-use kirie_picture::{Colour, Format, Limits, Orientation, Rational};
+use kirie_picture::{Colour, Format, Limits, Orientation, Rational, Scanning};
 
 pub use self::deblocking::Deblocking;
 pub use self::preset::Preset;
@@ -110,6 +110,9 @@ pub struct Config {
     /// How players are to turn the pictures, which each keyframe states. Leave it upright if a
     /// container states it.
     pub orientation: Orientation,
+    /// Whether the stream is marked as interlaced frames or as fields. A picture that is of the same
+    /// kind states its own order or parity. Any other takes this one, and fields then take turns.
+    pub scanning: Scanning,
     /// The trade of time for bits.
     pub preset: Preset,
     /// What quality is taken to be.
@@ -253,6 +256,7 @@ impl Config {
             colour: Colour::default(),
             sample_aspect: None,
             orientation: Orientation::default(),
+            scanning: Scanning::Progressive,
             preset: Preset::default(),
             tune: Tune::default(),
             psy_rd: None,

@@ -7,7 +7,7 @@ use kirie_picture::internal::{Frame, FramePool};
 use kirie_picture::{Chroma, Component, Format, Picture, Sample, Size, Timestamp};
 
 use super::fade::Brightness;
-use crate::sequence::{MARGIN, Sequence};
+use crate::sequence::{Attached, MARGIN, Sequence};
 
 /// The look-ahead's blocks: their side in the picture, and in its half-size copy.
 pub(crate) const BLOCK: usize = 16;
@@ -44,6 +44,7 @@ pub(crate) struct Source<S> {
     /// In the coded format, with filled margins.
     pub frame: Arc<Frame<S>>,
     pub lowres: Lowres,
+    pub attached: Attached,
 }
 
 #[derive(Clone)]
@@ -74,7 +75,8 @@ impl<S: Sample> Source<S> {
     ) -> Self {
         let frame = padded(picture, pools.frame(sequence.format));
         let lowres = Lowres::new(&frame, sequence, &pools.lowres_frames);
-        Self { index, display, frame: Arc::new(frame), lowres }
+        let attached = Attached::new(picture, index, &sequence.config);
+        Self { index, display, frame: Arc::new(frame), lowres, attached }
     }
 
     /// A number by which a second pass recognises the picture.

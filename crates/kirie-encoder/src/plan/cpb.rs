@@ -117,8 +117,9 @@ impl Cpb {
                 );
             };
             let output_delay = timing.output_tick.saturating_sub(clock.removal);
-            let picture_timing =
+            let mut picture_timing =
                 PictureTiming::new((clock.removal - clock.period).max(1), output_delay as u32);
+            picture_timing.frame_field = picture.source.attached.frame_field;
             if is_keyframe {
                 let period = self.start_period(&mut model);
                 add(BufferingPeriod::PAYLOAD_TYPE, period.to_payload(&self.sequence.sps));

@@ -6,7 +6,7 @@ use kirie_bitstream::internal::{
 };
 use kirie_bitstream::{NalHeader, NalType, StreamLevel, Tools, write_nal};
 use kirie_core::internal::CHROMA_FORMATS;
-use kirie_picture::{Chroma, Colour, Component, Rational};
+use kirie_picture::{Chroma, Colour, Component, Rational, Scanning};
 
 use super::dpb::{DpbCapacity, regular_sets};
 use super::sizes::{CTU, LARGEST_PCM, LARGEST_TRANSFORM, LOG2_MAX_POC_LSB, QP_GROUP, SMALLEST_CU};
@@ -78,6 +78,8 @@ fn vui(config: &Config) -> Vui {
         ..VideoSignal::default()
     });
     vui.chroma_sample_loc_type = has_siting.then_some([chroma_location; 2]);
+    vui.field_seq = config.scanning.is_field();
+    vui.frame_field_info_present = config.scanning != Scanning::Progressive;
     vui.timing = Some(Timing {
         num_units_in_tick: rate.denominator,
         time_scale: rate.numerator,

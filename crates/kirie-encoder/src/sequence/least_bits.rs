@@ -1,5 +1,7 @@
 //! The bits of the smallest pictures, which a buffer must be able to carry.
 
+use kirie_picture::Scanning;
+
 use super::Sequence;
 use super::sizes::{CTU, LARGEST_TRANSFORM, SMALLEST_CU};
 use crate::error::Error;
@@ -30,7 +32,11 @@ pub(crate) fn least_bits(sequence: &Sequence, is_keyframe: bool) -> f64 {
     SLICE_HEADER * config.slices.count as f64
         + CODING_UNIT[kind] * cus as f64
         + (entry_points + if is_keyframe { 8 * headers } else { 0 }) as f64
-        + if config.hrd { TIMING_MESSAGES[kind] } else { 0.0 }
+        + if config.hrd || config.scanning != Scanning::Progressive {
+            TIMING_MESSAGES[kind]
+        } else {
+            0.0
+        }
         + if config.hash { HASH } else { 0.0 }
         + if config.delimiters { DELIMITER } else { 0.0 }
 }

@@ -1,5 +1,6 @@
 //! What is fixed for a whole stream: its profile, level, parameter sets and buffers.
 
+mod attached;
 mod check;
 mod derive;
 mod dpb;
@@ -26,6 +27,7 @@ use kirie_picture::internal::Frame;
 use kirie_picture::{Block, Component, Format, Picture, Sample, Size};
 use kirie_prediction::IntraMode;
 
+pub(crate) use self::attached::Attached;
 pub(crate) use self::check::check_amount;
 pub(crate) use self::dpb::Dpb;
 use self::dpb::DpbCapacity;
@@ -90,6 +92,7 @@ impl Sequence {
         picture.colour = self.config.colour;
         picture.sample_aspect = self.config.sample_aspect;
         picture.orientation = self.config.orientation;
+        picture.scanning = self.config.scanning;
         picture.frame_rate = Some(self.config.frame_rate);
         picture
     }

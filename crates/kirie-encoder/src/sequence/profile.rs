@@ -1,7 +1,7 @@
 //! The profile that a stream states (A.3).
 
 use kirie_bitstream::internal::{Constraints, ProfileTierLevel};
-use kirie_picture::{Chroma, Format};
+use kirie_picture::{Chroma, Format, Scanning};
 
 use crate::config::{Config, Profile};
 
@@ -41,8 +41,9 @@ pub(crate) fn stated(config: &Config) -> ProfileTierLevel {
     let mut stated = Stated::default();
     stated.profile_idc = profiles[0];
     stated.profile_compatibility = profiles.iter().map(|&idc| Stated::compatibility_bit(idc)).sum();
-    stated.progressive_source = true;
-    stated.frame_only_constraint = true;
+    stated.progressive_source = config.scanning == Scanning::Progressive;
+    stated.interlaced_source = !stated.progressive_source;
+    stated.frame_only_constraint = !config.scanning.is_field();
     stated.constraints =
         if profiles[0] == Stated::RANGE_EXTENSIONS { constraints } else { Constraints::default() };
     stated

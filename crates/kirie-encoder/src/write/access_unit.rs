@@ -21,7 +21,7 @@ fn zero_words(bins: u64, bytes: u64, raw_bits: u64) -> u64 {
     least_bytes.saturating_sub(bytes).div_ceil(ESCAPED_ZERO_WORD.len() as u64)
 }
 
-/// A keyframe's messages for the display, the slices, and the hash of the `hashed` frame.
+/// The messages for the display, the slices, the hash of the `hashed` frame, and any RPU.
 pub(crate) fn nal_units<S: Sample>(
     job: &Job<S>,
     slices: &[WrittenSlice],
@@ -29,9 +29,12 @@ pub(crate) fn nal_units<S: Sample>(
 ) -> Vec<u8> {
     let (sequence, mut data) = (&*job.sequence, Vec::new());
     let nal_header = |kind| sequence.nal_header(kind, &job.lookahead.picture.position);
+    let attached = &job.lookahead.picture.source.attached;
+    attached.write_timing(&mut data, nal_header(NalType::PREFIX_SEI), &sequence.sps);
     if job.nal.is_irap() {
         data.extend(&sequence.display_messages);
     }
+    attached.write_messages(&mut data, nal_header(NalType::PREFIX_SEI), job.nal.is_irap());
     let pps = sequence.pps_of(&job.header);
     let slices_start = data.len();
     for (slice, WrittenSlice { substreams, .. }) in job.slices.iter().zip(slices) {
@@ -58,5 +61,6 @@ pub(crate) fn nal_units<S: Sample>(
         let message = write_sei(&[(PictureHash::PAYLOAD_TYPE, &hash.to_payload())]);
         write_nal(&mut data, nal_header(NalType::SUFFIX_SEI), &message, false);
     }
+    attached.write_rpu(&mut data);
     data
 }

@@ -13,8 +13,10 @@ use crate::container::demuxer::START_CODE;
 
 /// The `payloadType` of `alternative_transfer_characteristics()`.
 const PREFERRED_TRANSFER_PAYLOAD_TYPE: u32 = 147;
+const AMBIENT_LIGHT_PAYLOAD_TYPE: u32 = 148;
 /// The messages that hold to the end of a coded video sequence.
-const LASTING_PAYLOAD_TYPES: [u32; 4] = [
+const LASTING_PAYLOAD_TYPES: [u32; 5] = [
+    AMBIENT_LIGHT_PAYLOAD_TYPE,
     MASTERING_DISPLAY_PAYLOAD_TYPE,
     CONTENT_LIGHT_PAYLOAD_TYPE,
     PREFERRED_TRANSFER_PAYLOAD_TYPE,

@@ -3,6 +3,7 @@
 mod everyday;
 mod frame_rate;
 mod track;
+mod units;
 mod x265;
 
 use std::ffi::OsString;
@@ -13,6 +14,7 @@ use clap::{Command, Error, Parser};
 pub use frame_rate::parse_frame_rate;
 use kirie::Threads;
 pub use track::TrackFlag;
+pub use units::{parse_kilobits, parse_position};
 
 /// The examples, which each command has as its `after_help`, come before the flags.
 const HELP_TEMPLATE: &str = "{about}\n\n{usage-heading} {usage}{after-help}\n\n{all-args}";

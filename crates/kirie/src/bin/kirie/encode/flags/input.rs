@@ -5,10 +5,9 @@ use clap::value_parser;
 use kirie::picture::{Chroma, Rational, Size};
 
 use super::values::numbered;
-use crate::command_line::TrackFlag;
-use crate::command_line::parse_frame_rate;
+use crate::command_line::{TrackFlag, parse_frame_rate, parse_position};
 use crate::console;
-use kirie::{ReadOptions, Threads};
+use kirie::{Position, ReadOptions, Threads};
 
 /// Under another name, so that clap leaves `None` to the parser.
 type Limit = Option<u64>;
@@ -18,9 +17,9 @@ type Limit = Option<u64>;
 pub struct InputFlags {
     #[command(flatten)]
     pub video: TrackFlag,
-    /// Pass over this many pictures at the start
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    pub seek: u64,
+    /// Pass over this many pictures at the start, or start at a time such as 1:23 or 90s
+    #[arg(long, value_name = "N|TIME", value_parser = parse_position)]
+    pub seek: Option<Position>,
     /// Stop after this many pictures [default: 0, which is all]
     #[arg(short, long, value_name = "N", default_value = "0", hide_default_value = true)]
     #[arg(value_parser = value_parser!(u64).map(|count| (count > 0).then_some(count)))]
@@ -53,7 +52,7 @@ impl InputFlags {
     pub fn options(&self, threads: Threads) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.track, options.seek, options.frames) =
-            (self.video.track, self.seek.into(), self.frames);
+            (self.video.track, self.seek.unwrap_or_default(), self.frames);
         (options.fps, options.only_y4m, options.allow_ffmpeg) = (self.fps, self.y4m, true);
         (options.input_size, options.input_chroma, options.input_depth) =
             (self.input_res, self.input_csp, self.input_depth);

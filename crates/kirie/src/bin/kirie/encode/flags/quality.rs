@@ -1,5 +1,6 @@
 //! The flags that trade time, bits and quality.
 
+use crate::command_line::parse_kilobits;
 use crate::console::notice;
 use clap::value_parser;
 use kirie::encoder::{Aq, Config, Latency, Preset, RateMode, Tune};
@@ -23,8 +24,8 @@ pub struct Quality {
     #[arg(short, long, value_name = "N", group = "rate", allow_negative_numbers = true)]
     #[arg(value_parser = value_parser!(u8).range(..=51))]
     pub(super) qp: Option<u8>,
-    /// A mean bit rate
-    #[arg(long, value_name = "KBPS", group = "rate")]
+    /// A mean bit rate, in kbit/s or as 2.5M
+    #[arg(long, value_name = "KBPS", group = "rate", value_parser = parse_kilobits)]
     bitrate: Option<u32>,
     /// Keep every sample as it is
     #[arg(long, group = "rate")]

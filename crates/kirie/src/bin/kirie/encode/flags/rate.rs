@@ -8,6 +8,7 @@ use clap::value_parser;
 use kirie::encoder::{Pass, RateMode, Vbv};
 
 use crate::Usage;
+use crate::command_line::parse_kilobits;
 use kirie::{EncodeOptions, Reader};
 
 const DEFAULT_STATS: &str = "kirie_2pass.log";
@@ -16,10 +17,10 @@ const DEFAULT_STATS: &str = "kirie_2pass.log";
 #[command(next_help_heading = "Buffer and passes")]
 pub struct RateFlags {
     /// The rate at which the decoder's buffer fills; equal to --bitrate, that is CBR
-    #[arg(long, value_name = "KBPS", requires = "vbv_bufsize")]
+    #[arg(long, value_name = "KBPS", requires = "vbv_bufsize", value_parser = parse_kilobits)]
     vbv_maxrate: Option<u32>,
     /// The size of that buffer, which never runs empty; without --vbv-maxrate, it fills at --bitrate
-    #[arg(long, value_name = "KBIT")]
+    #[arg(long, value_name = "KBIT", value_parser = parse_kilobits)]
     vbv_bufsize: Option<u32>,
     /// State the buffer, or that of --level-idc, in the stream, with HRD parameters and timing SEI [default: with CBR]
     #[arg(long, overrides_with = "no_hrd")]
