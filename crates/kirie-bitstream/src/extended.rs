@@ -9,7 +9,7 @@ use crate::{Error, NalHeader, NalType};
 /// The layer of all units of an extended stream. H.265 has decoders discard this layer.
 pub const EXTENDED_LAYER: u8 = 63;
 /// What its SPS starts with. No SPS of H.265 does: it would have a reserved profile space.
-const SIGNATURE: &[u8] = b"kirie";
+pub(crate) const SIGNATURE: &[u8] = b"kirie";
 const VERSION: u8 = 1;
 pub(crate) const STRUCTURE: &str = "extended profile";
 

@@ -19,6 +19,7 @@ mod sets;
 mod slice;
 #[cfg(test)]
 mod tests;
+mod trace;
 
 pub use bits::{RawBits, RbspReader, RbspWriter};
 pub use buffer::{AssumedBuffer, BufferChecker, BufferKind, BufferReport};
@@ -46,7 +47,7 @@ pub use slice::{LongTermRef, PredWeight, PredWeightTable, SliceHeader, SliceSegm
 /// Parsing checks every range, so a decoder may index by what it gets. Writing checks nothing.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::bits::{BitReader, BitWriter, Strict};
+    pub use crate::bits::{BitReader, BitWriter, Element, Strict};
     pub use crate::buffer::{BufferFault, HrdAccessUnit, Removal, Schedules, UnitBytes};
     pub use crate::cabac::{BIT, BinSink, BitCounter, CabacDecoder, CabacEncoder, Context};
     pub use crate::extended::{BaseLayer, EXTENDED_LAYER};
@@ -55,4 +56,5 @@ pub mod internal {
     pub use crate::sei::*;
     pub use crate::sets::*;
     pub use crate::slice::{LongTermRef, PredWeight, PredWeightTable, SliceHeader, SliceType};
+    pub use crate::trace::{HeaderTracer, Remark};
 }

@@ -2,7 +2,10 @@
 #![forbid(unsafe_code)]
 
 mod check;
+mod trace;
 
 pub use check::{Checker, Config, Finding, Note, Report, Rule, Value, Verdict, check};
+pub use kirie_bitstream::internal::Element;
 pub use kirie_decoder::{Limits, Threads};
 pub use kirie_picture::Rational;
+pub use trace::{Event, NalUnit, TraceConfig, Tracer, trace};

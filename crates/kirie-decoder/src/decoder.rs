@@ -87,7 +87,7 @@ impl Decoder {
                 }
                 if let Some(record) = &decoded.record {
                     if let Some(earlier) = self.infos.back_mut() {
-                        (earlier.units, earlier.parts, earlier.leaves) = Default::default();
+                        earlier.drop_blocks();
                     }
                     self.infos.push_back(record.finish(decoded));
                 }

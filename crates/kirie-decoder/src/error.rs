@@ -1,4 +1,4 @@
-use kirie_picture::FormatError;
+use kirie_picture::{Component, FormatError};
 
 /// What kind of trouble an [`Error`] reports.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,11 +51,19 @@ pub enum Error {
         poc: i32,
     },
     /// A picture differs from the hash that the stream carries for it.
-    #[error("picture {picture}: it does not match its hash")]
+    #[error("picture {picture}: it does not match its hash: at POC {poc}, plane {} has {actual}, and the stream says {expected}", ["Y", "Cb", "Cr"][plane.index()])]
     #[non_exhaustive]
     HashMismatch {
         /// The picture.
         picture: u64,
+        /// Its order count.
+        poc: i32,
+        /// The first plane that differs.
+        plane: Component,
+        /// The MD5, CRC or checksum of that plane in the stream, in hexadecimal.
+        expected: String,
+        /// That of the decoded samples.
+        actual: String,
     },
     /// The keyframe that must follow the end of a sequence is lost. Pictures are left out until
     /// the next one.

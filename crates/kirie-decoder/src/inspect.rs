@@ -30,7 +30,10 @@ use kirie_bitstream::NalHeader;
 use kirie_picture::Block;
 pub use kirie_prediction::extended::{Blend, BlockWeight, Form, Rule};
 
+pub use crate::levels::TransformBlock;
 use crate::measures::Measures;
+use crate::stages::Stages;
+pub use crate::tools::{CodingTool, CodingTools};
 
 /// How much a decoder tells of each picture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -43,6 +46,8 @@ pub enum Detail {
     Pictures,
     /// All of it.
     Blocks,
+    /// Also the levels, and the samples before each loop filter, which `kirie_conformance::Comparison` needs.
+    Stages,
 }
 
 /// How one picture was coded.
@@ -51,6 +56,8 @@ pub enum Detail {
 pub struct PictureInfo {
     /// Its place in decoding order, from 0, as errors count it.
     pub number: u64,
+    /// The same with the pictures that are left out counted too, as a check and a trace count it.
+    pub coded_number: u64,
     /// Its picture order count.
     pub poc: i32,
     /// The header of its NAL units, with their type and temporal sub-layer.
@@ -73,6 +80,12 @@ pub struct PictureInfo {
     pub tiles: Vec<Block>,
     /// Its slice segments, in decoding order.
     pub slices: Vec<Slice>,
+    /// The runs of CTUs that are missing or cannot be parsed, each within one row. They belong to no segment.
+    pub lost: Vec<Block>,
+    /// The tools that its parameter sets enable.
+    pub tools_enabled: CodingTools,
+    /// Those of them that it uses.
+    pub tools_used: CodingTools,
     /// Its coding units, in decoding order. There are none where it is concealed.
     pub units: Vec<CodingUnit>,
     /// Their prediction units, in the same order.
@@ -80,6 +93,15 @@ pub struct PictureInfo {
     /// Their transform units, in the same order.
     pub leaves: Vec<TransformUnit>,
     pub(crate) measures: Measures,
+    pub(crate) stages: Option<Box<Stages>>,
+}
+
+impl PictureInfo {
+    /// Frees all that is told of single blocks.
+    #[doc(hidden)]
+    pub fn drop_blocks(&mut self) {
+        (self.units, self.parts, self.leaves, self.stages) = Default::default();
+    }
 }
 
 /// What a slice may predict from.
@@ -123,7 +145,7 @@ pub struct Slice {
     pub kind: SliceKind,
     /// The address of its first CTU, in raster order.
     pub first_ctu: usize,
-    /// The CTUs from there to the next segment, in decoding order.
+    /// The CTUs that it holds from there on, in decoding order. Those behind a fault do not count.
     pub ctus: usize,
     /// The length of its NAL unit.
     pub bytes: usize,
@@ -157,6 +179,8 @@ pub struct PredictionUnit {
     pub block: Block,
     /// How it is predicted.
     pub mode: Mode,
+    /// The intra mode of its chroma, numbered as that of luma is, and in 4:2:2 after the mapping.
+    pub chroma_mode: Option<u8>,
     /// Its vectors: of list 0, of list 1, and the third of [`Blend::Three`].
     pub vectors: [Option<Vector>; 3],
     /// How their predictions are mixed. In standard HEVC it is always the default.

@@ -25,7 +25,8 @@ pub(crate) struct CodedSlice {
     pub header: SliceHeader,
     pub pps: Arc<Pps>,
     pub rbsp: Vec<u8>,
-    /// The length of its NAL unit.
+    /// The number and the length of its NAL unit.
+    pub unit: u64,
     pub unit_len: usize,
     pub data_start: usize,
     /// The place of its first CTU in decoding order.
@@ -133,6 +134,7 @@ pub(crate) type SpareRows = Mutex<Vec<CodedRow>>;
 pub(crate) struct Job {
     /// The picture's number in decoding order.
     pub number: u64,
+    pub poc: i32,
     pub cpu: Cpu,
     pub sps: Arc<Sps>,
     pub tiles: TileLayout,

@@ -16,6 +16,7 @@ use kirie_picture::{Format, FormatError, Picture, Rational, Sample};
 use crate::buffer::{Event, PictureBuffer};
 use crate::inspect::Detail;
 use crate::job::{CodedPicture, CodedSlice, Decoded, Job, Slice, SpareRows};
+use crate::log::SegmentLog;
 use crate::record::Record;
 use crate::{Config, Error, parse, reconstruct};
 
@@ -38,6 +39,10 @@ struct References {
 pub(crate) struct Launcher {
     pub buffer: PictureBuffer,
     pub detail: Detail,
+    /// The pictures whose logs wait to be taken, if slice data is traced instead of decoded.
+    pub traced: Option<Vec<Arc<Decoded>>>,
+    /// The coded pictures that were not decoded.
+    pub left_out: u64,
     scheduler: Scheduler,
     running: VecDeque<Arc<Decoded>>,
     narrow_frames: FramePool<u8>,
@@ -59,6 +64,8 @@ impl Launcher {
         Self {
             buffer: PictureBuffer::default(),
             detail: Detail::Off,
+            traced: None,
+            left_out: 0,
             scheduler: Scheduler::new(&config.threads),
             running: VecDeque::new(),
             narrow_frames: FramePool::default(),
@@ -90,6 +97,16 @@ impl Launcher {
         }
     }
 
+    /// Parses the pictures that are traced, and gives their logs.
+    pub(crate) fn take_logs(&mut self) -> Vec<SegmentLog> {
+        while !self.running.is_empty() {
+            self.await_oldest();
+        }
+        self.buffer.events.clear();
+        let traced = self.traced.iter_mut().flat_map(std::mem::take);
+        traced.filter_map(|picture| Some(picture.record.as_ref()?.take_log())).flatten().collect()
+    }
+
     /// The next keyframe decides whether the pictures that still wait are output.
     pub(crate) fn end_sequence(&mut self) {
         self.counter.end_sequence();
@@ -104,6 +121,7 @@ impl Launcher {
         let (kind, header) = (coded.nal.kind, &coded.slices[0].header);
         self.has_given_up &= !kind.is_irap();
         if self.has_given_up || self.counter.skips(kind) {
+            self.left_out += 1;
             return;
         }
         let PictureOrder { poc, starts_sequence } =
@@ -122,6 +140,7 @@ impl Launcher {
             self.buffer.events.push_back(Event::Fault(fault.into()));
             self.counter.end_sequence();
             (self.has_given_up, self.is_short_of_memory) = (true, true);
+            self.left_out += 1;
             return;
         }
         match format.bytes_per_sample() {
@@ -182,9 +201,10 @@ impl Launcher {
         poc: i32,
         references: References,
     ) {
-        let record = (self.detail != Detail::Off).then(|| {
-            let keeps_blocks = self.detail == Detail::Blocks;
-            Box::new(Record::new(&coded, (self.pictures, poc), &references.pocs, keeps_blocks))
+        let is_traced = self.traced.is_some();
+        let record = (self.detail != Detail::Off || is_traced).then(|| {
+            let place = (self.pictures, self.pictures + self.left_out, poc);
+            Box::new(Record::new(&coded, place, &references.pocs, (self.detail, is_traced)))
         });
         let CodedPicture { sps, tiles, slices, hash, timestamp, attached, .. } = coded;
         let (format, number) = (coded_format(&sps), self.pictures);
@@ -216,6 +236,7 @@ impl Launcher {
         }
         let job = Arc::new(Job {
             number,
+            poc,
             cpu: Cpu::detect(),
             sps,
             tiles,
@@ -228,7 +249,12 @@ impl Launcher {
             rows: Queue::new(if self.scheduler.threads() == 1 { 1 } else { ROWS_AHEAD }),
             spare_rows: self.spare_rows.clone(),
         });
-        self.scheduler.spawn(number, reconstruct::run(job.clone(), writer));
+        if let Some(traced) = &mut self.traced {
+            traced.push(job.target.clone());
+            self.scheduler.spawn(number, reconstruct::pass_over(job.clone()));
+        } else {
+            self.scheduler.spawn(number, reconstruct::run(job.clone(), writer));
+        }
         self.scheduler.spawn(number, parse::run(job));
     }
 }

@@ -10,14 +10,19 @@ mod input;
 pub mod inspect;
 mod job;
 mod launch;
+mod levels;
+mod log;
 mod measures;
 mod parse;
 mod reconstruct;
 mod record;
 mod row;
 mod side_data;
+mod stages;
 mod stream;
 mod tiles;
+mod tools;
+mod tracer;
 
 pub use config::Config;
 pub use decoder::Decoder;
@@ -28,5 +33,19 @@ pub use kirie_picture::{Limits, Picture, Timestamp};
 /// What only the other kirie crates need. It is no part of the API and may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::measures::{Measures, measures};
+    use crate::inspect::PictureInfo;
+    pub use crate::log::{Derived, Logged, SegmentLog};
+    pub use crate::measures::Measures;
+    pub use crate::stages::Stages;
+    pub use crate::tracer::SliceDataTracer;
+
+    /// The measures of an inspected picture.
+    pub fn measures(info: &PictureInfo) -> &Measures {
+        &info.measures
+    }
+
+    /// The stages of a picture that was inspected with them.
+    pub fn stages(info: &PictureInfo) -> Option<&Stages> {
+        info.stages.as_deref()
+    }
 }

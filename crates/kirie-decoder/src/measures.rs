@@ -2,7 +2,7 @@
 
 use kirie_picture::Timestamp;
 
-use crate::inspect::PictureInfo;
+use crate::tools::CodingTools;
 
 /// The measures of one picture's CTUs, as far as they could be parsed.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -25,9 +25,6 @@ pub struct Measures {
     pub substreams: Vec<(usize, usize)>,
     /// The first slice segment that ends in anything but `cabac_zero_words`, and how many bytes.
     pub stray_bytes: Option<(usize, usize)>,
-}
-
-/// The measures of an inspected picture.
-pub fn measures(info: &PictureInfo) -> &Measures {
-    &info.measures
+    /// The tools that would have acted, enabled or not.
+    pub(crate) used: CodingTools,
 }

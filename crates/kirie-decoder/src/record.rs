@@ -9,10 +9,14 @@ use kirie_core::internal::{ctu_grid, lock, visible_area};
 use kirie_picture::Block;
 
 use crate::inspect::{
-    CodingUnit, HashCheck, Mode, PictureInfo, PredictionUnit, Slice, SliceKind, TransformUnit,
+    CodingUnit, Detail, HashCheck, Mode, PictureInfo, PredictionUnit, Slice, SliceKind,
+    TransformUnit,
 };
 use crate::job::{CodedPicture, Decoded};
+use crate::log::SegmentLog;
 use crate::measures::Measures;
+use crate::stages::Stages;
+use crate::tools::CodingTools;
 
 /// CUs with their PUs and TUs.
 #[derive(Default)]
@@ -40,7 +44,11 @@ struct Parsed {
     source: Option<i32>,
     /// Whether any PU is more than a copy of that.
     differs: bool,
+    /// How many CTUs each segment holds.
+    ctus: Vec<usize>,
+    lost: Vec<Block>,
     measures: Measures,
+    log: Vec<SegmentLog>,
 }
 
 /// The weights of a PU's samples, by the place of the PU.
@@ -50,6 +58,9 @@ pub(crate) struct Record {
     /// What the headers say.
     info: PictureInfo,
     pub keeps_blocks: bool,
+    /// Whether its syntax elements are logged, and its samples are not needed.
+    pub is_traced: bool,
+    pub stages: Option<Mutex<Stages>>,
     /// The order count of the picture in each slot.
     pub slot_pocs: Vec<i32>,
     parsed: Mutex<Parsed>,
@@ -59,13 +70,14 @@ pub(crate) struct Record {
 impl Record {
     pub(crate) fn new(
         coded: &CodedPicture,
-        (number, poc): (u64, i32),
+        (number, coded_number, poc): (u64, u64, i32),
         slot_pocs: &[i32],
-        keeps_blocks: bool,
+        (detail, is_traced): (Detail, bool),
     ) -> Self {
         let (grid, slices) = (ctu_grid(&coded.sps), slices(coded));
         let info = PictureInfo {
             number,
+            coded_number,
             poc,
             nal: coded.nal,
             kind: slices.iter().map(|slice| slice.kind).fold(SliceKind::I, Ord::max),
@@ -77,18 +89,30 @@ impl Record {
             ctu_size: grid.side,
             tiles: coded.tiles.blocks(grid),
             slices,
+            lost: Vec::new(),
+            tools_enabled: CodingTools::enabled_by(&coded.sps, &coded.slices[0].pps),
+            tools_used: CodingTools::default(),
             units: Vec::new(),
             parts: Vec::new(),
             leaves: Vec::new(),
             measures: Measures { timestamp: coded.timestamp, ..Measures::default() },
+            stages: None,
         };
-        let (parsed, weights) = Default::default();
-        Self { info, keeps_blocks, slot_pocs: slot_pocs.to_vec(), parsed, weights }
+        Self {
+            keeps_blocks: matches!(detail, Detail::Blocks | Detail::Stages),
+            is_traced,
+            stages: (detail == Detail::Stages).then(Mutex::default),
+            slot_pocs: slot_pocs.to_vec(),
+            parsed: Mutex::new(Parsed { ctus: vec![0; info.slices.len()], ..Parsed::default() }),
+            weights: Mutex::default(),
+            info,
+        }
     }
 
     /// Takes the blocks of a CTU that was parsed without a fault.
-    pub(crate) fn add_ctu(&self, ctu: &mut Blocks) {
+    pub(crate) fn add_ctu(&self, segment: usize, ctu: &mut Blocks) {
         let parsed = &mut *lock(&self.parsed);
+        parsed.ctus[segment] += 1;
         for cu in &ctu.units {
             parsed.samples += cu.block.size().area();
             parsed.qp_sum += i64::from(cu.qp) * cu.block.size().area() as i64;
@@ -108,8 +132,21 @@ impl Record {
         }
     }
 
-    pub(crate) fn set_measures(&self, measures: Measures) {
-        lock(&self.parsed).measures = measures;
+    pub(crate) fn add_lost(&self, ctu: Block) {
+        let lost = &mut lock(&self.parsed).lost;
+        match lost.last_mut().filter(|run| (run.right(), run.y) == (ctu.x, ctu.y)) {
+            Some(run) => run.width += ctu.width,
+            None => lost.push(ctu),
+        }
+    }
+
+    pub(crate) fn end_parsing(&self, measures: Measures, log: Vec<SegmentLog>) {
+        let parsed = &mut *lock(&self.parsed);
+        (parsed.measures, parsed.log) = (measures, log);
+    }
+
+    pub(crate) fn take_log(&self) -> Vec<SegmentLog> {
+        take(&mut lock(&self.parsed).log)
     }
 
     pub(crate) fn add_weights(&self, pu: Block, weights: Vec<[u8; 3]>) {
@@ -118,7 +155,7 @@ impl Record {
 
     /// The result, once `decoded` is done.
     pub(crate) fn finish(&self, decoded: &Decoded) -> PictureInfo {
-        let Parsed { blocks, samples, qp_sum, differs, measures, .. } =
+        let Parsed { blocks, samples, qp_sum, differs, ctus, lost, measures, .. } =
             take(&mut *lock(&self.parsed));
         let (Blocks { units, mut parts, leaves }, mut weights) =
             (blocks, take(&mut *lock(&self.weights)));
@@ -126,7 +163,10 @@ impl Record {
             pu.weights = weights.remove(&(pu.block.x, pu.block.y)).unwrap_or_default();
         }
         let measures = Measures { timestamp: self.info.measures.timestamp, ..measures };
-        let mut info = PictureInfo { units, parts, leaves, measures, ..self.info.clone() };
+        let mut info = PictureInfo { units, parts, leaves, lost, measures, ..self.info.clone() };
+        info.slices.iter_mut().zip(ctus).for_each(|(slice, ctus)| slice.ctus = ctus);
+        info.tools_used = info.measures.used.among(info.tools_enabled);
+        info.stages = self.stages.as_ref().map(|stages| Box::new(take(&mut *lock(stages))));
         if samples > 0 {
             info.qp = (qp_sum as f64 / samples as f64) as f32;
         }
@@ -140,17 +180,17 @@ impl Record {
 }
 
 fn slices(coded: &CodedPicture) -> Vec<Slice> {
-    let ends = coded.slices.iter().skip(1).map(|next| next.first_ctu);
-    let segments = coded.slices.iter().zip(ends.chain([coded.sps.size_in_ctbs()]));
-    segments
-        .map(|(slice, end)| Slice {
+    coded
+        .slices
+        .iter()
+        .map(|slice| Slice {
             kind: match slice.header.slice_type {
                 SliceType::I => SliceKind::I,
                 SliceType::P => SliceKind::P,
                 SliceType::B => SliceKind::B,
             },
             first_ctu: slice.header.segment_address,
-            ctus: end - slice.first_ctu,
+            ctus: 0,
             bytes: slice.unit_len,
             qp: slice.header.qp as i8,
             is_dependent: slice.header.dependent_slice_segment,

@@ -1,10 +1,14 @@
 //! A parsed row of CTUs: all that is needed to reconstruct and filter it.
 
-use kirie_core::internal::{Coefficient, CtuSao, MAX_REFERENCES, Motion, ResidualCoding, RowEdges};
+use kirie_core::internal::{
+    Coefficient, CtuSao, MAX_REFERENCES, Motion, ResidualCoding, RowEdges, Transform,
+};
 use kirie_picture::{Block, Size};
 use kirie_prediction::IntraMode;
 use kirie_prediction::extended::Blend;
 use kirie_prediction::internal::Availability;
+
+use crate::levels::TransformBlock;
 
 /// A block in few bytes. Its row counts from the top of the row of CTUs.
 #[derive(Debug, Clone, Copy)]
@@ -60,6 +64,24 @@ pub(crate) struct BlockStep {
     pub levels: u16,
     /// With cross-component prediction: the share of the luma residual, which is 0 for luma.
     pub cross_scale: Option<i8>,
+}
+
+impl BlockStep {
+    /// The block with its `levels`, in a row of CTUs that starts at line `top` of its plane.
+    pub(crate) fn describe(&self, top: usize, levels: &[Coefficient]) -> TransformBlock {
+        let block = self.block.unpack();
+        TransformBlock {
+            component: self.coding.component,
+            block: Block { y: block.y + top, ..block },
+            qp: self.coding.qp,
+            is_transformed: self.coding.transform == Transform::Full,
+            levels: levels
+                .iter()
+                .rev()
+                .map(|&Coefficient { x, y, level, .. }| (x, y, level))
+                .collect(),
+        }
+    }
 }
 
 /// How far the lists of a row are filled.

@@ -57,11 +57,11 @@ fn persists(kind: u32, payload: &[u8]) -> Option<bool> {
         AMBIENT_LIGHT => Some(true),
         FRAME_PACKING => {
             bits.any_ue("frame_packing_arrangement_id").ok()?;
-            let (cancels, packing, is_quincunx) = (bits.flag(), bits.bits(7), bits.flag());
+            let (cancels, packing, is_quincunx) = (bits.bit(), bits.bits(7), bits.bit());
             bits.skip(if is_quincunx || packing == TEMPORAL { 20 } else { 36 });
-            Some(!cancels && bits.flag())
+            Some(!cancels && bits.bit())
         }
-        _ => SPHERICAL.contains(&kind).then(|| !bits.flag() && bits.flag()),
+        _ => SPHERICAL.contains(&kind).then(|| !bits.bit() && bits.bit()),
     }
 }
 

@@ -38,7 +38,8 @@ pub(crate) fn check_fits(structure: &'static str, value: u32, width: u8) -> Resu
 /// ```
 #[derive(Clone, Debug)]
 pub struct RbspReader<'a> {
-    reader: BitReader<'a>,
+    rbsp: &'a [u8],
+    position: usize,
     /// The position of `rbsp_trailing_bits()`.
     data_end: usize,
 }
@@ -46,18 +47,17 @@ pub struct RbspReader<'a> {
 impl<'a> RbspReader<'a> {
     /// Starts at the first bit of `rbsp`, which has no emulation prevention bytes.
     pub fn new(rbsp: &'a [u8]) -> Self {
-        let reader = BitReader::new(rbsp, STRUCTURE);
-        Self { data_end: reader.data_bits_left(), reader }
+        Self { rbsp, position: 0, data_end: BitReader::new(rbsp, STRUCTURE).data_bits_left() }
     }
 
     /// The number of bits read so far.
     pub fn position(&self) -> usize {
-        self.reader.position()
+        self.position
     }
 
     /// The number of bits not yet read.
     pub fn bits_left(&self) -> usize {
-        self.reader.bits_left()
+        8 * self.rbsp.len() - self.position
     }
 
     /// `more_rbsp_data()`: whether anything is left before the trailing bits.
@@ -75,7 +75,7 @@ impl<'a> RbspReader<'a> {
 
     /// u(1).
     pub fn flag(&mut self) -> Result<bool, Error> {
-        self.attempt(|reader| Ok(reader.flag()))
+        self.attempt(|reader| Ok(reader.bit()))
     }
 
     /// u(n), for a `width` of up to 32.
@@ -98,10 +98,11 @@ impl<'a> RbspReader<'a> {
         &mut self,
         read: impl FnOnce(&mut BitReader) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let mut reader = self.reader.clone();
+        let mut reader = BitReader::new(self.rbsp, STRUCTURE);
+        reader.skip(self.position);
         let value = read(&mut reader)?;
         reader.check()?;
-        self.reader = reader;
+        self.position = reader.position();
         Ok(value)
     }
 }

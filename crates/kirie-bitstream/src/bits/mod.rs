@@ -1,12 +1,14 @@
 //! Fixed-length and Exp-Golomb codes (7.2, 9.2).
 
 mod checked;
+mod element;
 mod raw;
 mod reader;
 mod writer;
 
 pub use checked::{RbspReader, RbspWriter};
 pub(crate) use checked::{check_fits, check_width};
+pub use element::Element;
 pub use raw::RawBits;
 pub use reader::{BitReader, Strict};
 pub use writer::BitWriter;

@@ -32,7 +32,7 @@ impl RawBits {
 
     /// Takes the next `len` bits.
     pub(crate) fn parse(reader: &mut BitReader, len: usize) -> Self {
-        (0..len).map(|_| reader.flag()).collect()
+        (0..len).map(|_| reader.bit()).collect()
     }
 
     /// Takes all that is left before `rbsp_trailing_bits()`.

@@ -181,6 +181,12 @@ impl<'a> CabacDecoder<'a> {
         self.position * 8 - self.ahead as usize
     }
 
+    /// The bits that it has yet to read. It is negative past the end.
+    #[inline(always)]
+    pub fn unread_bits(&self) -> isize {
+        (self.data.len() as isize - self.position as isize) * 8 + self.ahead as isize
+    }
+
     /// The bits that are left, with the fraction that the range holds. It is negative past the end.
     pub fn bits_left(&self) -> f64 {
         let in_range = ((self.range >> WINDOW) as f64).log2();

@@ -5,6 +5,19 @@ use crate::Error;
 use crate::bits::{BitReader, BitWriter};
 use crate::sets::{HrdParameters, Sps};
 
+const NAL_NAMES: [&str; 4] = [
+    "nal_initial_cpb_removal_delay",
+    "nal_initial_cpb_removal_offset",
+    "nal_initial_alt_cpb_removal_delay",
+    "nal_initial_alt_cpb_removal_offset",
+];
+const VCL_NAMES: [&str; 4] = [
+    "vcl_initial_cpb_removal_delay",
+    "vcl_initial_cpb_removal_offset",
+    "vcl_initial_alt_cpb_removal_delay",
+    "vcl_initial_alt_cpb_removal_offset",
+];
+
 /// What the buffer model needs to start at this picture.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -75,31 +88,38 @@ impl BufferingPeriod {
     /// Reads the message of a picture that activates `sps`.
     #[doc(hidden)]
     pub fn parse(payload: &[u8], sps: &Sps) -> Result<Self, Error> {
+        Self::read(&mut BitReader::new(payload, "buffering period"), sps)
+    }
+
+    pub(crate) fn read(reader: &mut BitReader, sps: &Sps) -> Result<Self, Error> {
         let inferred = HrdParameters::default();
         let hrd = sps.hrd().unwrap_or(&inferred);
-        let reader = &mut BitReader::new(payload, "buffering period");
         let sps_id = reader.ue("bp_seq_parameter_set_id", sps.id.into()..=sps.id.into())?;
-        let irap_offsets = (hrd.sub_pic.is_none() && reader.flag()).then(|| IrapOffsets {
-            cpb_delay_offset: reader.bits(hrd.au_cpb_removal_delay_length),
-            dpb_delay_offset: reader.bits(hrd.dpb_output_delay_length),
+        let has_offsets = hrd.sub_pic.is_none() && reader.flag("irap_cpb_params_present_flag");
+        let irap_offsets = has_offsets.then(|| IrapOffsets {
+            cpb_delay_offset: reader.u("cpb_delay_offset", hrd.au_cpb_removal_delay_length),
+            dpb_delay_offset: reader.u("dpb_delay_offset", hrd.dpb_output_delay_length),
         });
-        let concatenation = reader.flag();
-        let au_cpb_removal_delay_delta =
-            u64::from(reader.bits(hrd.au_cpb_removal_delay_length)) + 1;
-        let length = hrd.initial_cpb_removal_delay_length;
-        let alt_length = if hrd.sub_pic.is_some() || irap_offsets.is_some() { length } else { 0 };
-        let [nal, vcl] = [&hrd.sub_layers[0].nal, &hrd.sub_layers[0].vcl].map(|buffers| {
-            let delays = buffers.iter().map(|_| InitialDelay {
-                delay: reader.bits(length),
-                offset: reader.bits(length),
-                alt_delay: reader.bits(alt_length),
-                alt_offset: reader.bits(alt_length),
+        let concatenation = reader.flag("concatenation_flag");
+        let au_cpb_removal_delay_delta = u64::from(
+            reader.u("au_cpb_removal_delay_delta_minus1", hrd.au_cpb_removal_delay_length),
+        ) + 1;
+        let sent = if hrd.sub_pic.is_some() || has_offsets { 4 } else { 2 };
+        let kinds = [(&hrd.sub_layers[0].nal, NAL_NAMES), (&hrd.sub_layers[0].vcl, VCL_NAMES)];
+        let [nal, vcl] = kinds.map(|(buffers, names)| {
+            let delays = (0..buffers.len()).map(|index| {
+                let mut values = [0; 4];
+                for (value, name) in values[..sent].iter_mut().zip(names) {
+                    *value = reader.at(index).u(name, hrd.initial_cpb_removal_delay_length);
+                }
+                let [delay, offset, alt_delay, alt_offset] = values;
+                InitialDelay { delay, offset, alt_delay, alt_offset }
             });
             delays.collect()
         });
         reader.check()?;
-        // A one that another one follows is the flag; the last one is `payload_bit_equal_to_one`.
-        let use_alt_cpb_params = reader.flag() && (0..reader.bits_left()).any(|_| reader.flag());
+        let use_alt_cpb_params =
+            reader.data_bits_left() > 0 && reader.flag("use_alt_cpb_params_flag");
         Ok(Self {
             sps_id,
             irap_offsets,

@@ -31,13 +31,16 @@ impl DisplayOrientation {
     /// Reads the message.
     #[doc(hidden)]
     pub fn parse(payload: &[u8]) -> Result<Self, Error> {
-        let mut reader = BitReader::new(payload, "display orientation");
-        let cancels = reader.flag();
+        Self::read(&mut BitReader::new(payload, "display orientation"))
+    }
+
+    pub(crate) fn read(reader: &mut BitReader) -> Result<Self, Error> {
+        let cancels = reader.flag("display_orientation_cancel_flag");
         let orientation = (!cancels).then(|| Self {
-            hor_flip: reader.flag(),
-            ver_flip: reader.flag(),
-            anticlockwise_rotation: reader.bits(16) as u16,
-            persistence: reader.flag(),
+            hor_flip: reader.flag("hor_flip"),
+            ver_flip: reader.flag("ver_flip"),
+            anticlockwise_rotation: reader.u("anticlockwise_rotation", 16) as u16,
+            persistence: reader.flag("display_orientation_persistence_flag"),
         });
         reader.check()?;
         Ok(orientation.unwrap_or_default())

@@ -86,32 +86,36 @@ pub enum PictureHash {
 impl PictureHash {
     /// Its `payloadType`, in a suffix SEI unit.
     pub const PAYLOAD_TYPE: u32 = 132;
+    const STRUCTURE: &str = "picture hash";
 
     /// Reads the hash of a picture that has one or three `planes`.
     #[doc(hidden)]
     pub fn parse(payload: &[u8], planes: usize) -> Result<Self, Error> {
-        fn values<T, const N: usize>(
-            bytes: &[u8],
-            planes: usize,
-            read: fn([u8; N]) -> T,
-        ) -> Option<Vec<T>> {
-            Some(bytes.as_chunks().0.get(..planes)?.iter().copied().map(read).collect())
-        }
-        const STRUCTURE: &str = "picture hash";
-        match payload {
-            [] => None,
-            [0, bytes @ ..] => values(bytes, planes, |digest| digest).map(Self::Md5),
-            [1, bytes @ ..] => values(bytes, planes, u16::from_be_bytes).map(Self::Crc),
-            [2, bytes @ ..] => values(bytes, planes, u32::from_be_bytes).map(Self::Checksum),
-            &[other, ..] => {
-                return Err(Error::Unsupported {
-                    structure: STRUCTURE,
-                    element: "hash_type",
-                    value: other.into(),
-                });
+        Self::read(&mut BitReader::new(payload, Self::STRUCTURE), planes)
+    }
+
+    pub(crate) fn read(reader: &mut BitReader, planes: usize) -> Result<Self, Error> {
+        let planes = 0..planes;
+        let hash = match reader.u("hash_type", 8) {
+            0 => {
+                let digest = |plane| {
+                    std::array::from_fn(|i| reader.at(plane).at(i).u("picture_md5", 8) as u8)
+                };
+                Self::Md5(planes.map(digest).collect())
             }
-        }
-        .ok_or_else(|| Error::truncated(STRUCTURE, payload))
+            1 => Self::Crc(
+                planes.map(|plane| reader.at(plane).u("picture_crc", 16) as u16).collect(),
+            ),
+            2 => Self::Checksum(
+                planes.map(|plane| reader.at(plane).u("picture_checksum", 32)).collect(),
+            ),
+            other => {
+                let (structure, element) = (Self::STRUCTURE, "hash_type");
+                return Err(Error::Unsupported { structure, element, value: other.into() });
+            }
+        };
+        reader.check()?;
+        Ok(hash)
     }
 
     /// The payload for [`write_sei`].
@@ -147,10 +151,16 @@ impl RecoveryPoint {
     /// Reads the message.
     #[doc(hidden)]
     pub fn parse(payload: &[u8]) -> Result<Self, Error> {
-        let mut reader = BitReader::new(payload, "recovery point");
+        Self::read(&mut BitReader::new(payload, "recovery point"))
+    }
+
+    pub(crate) fn read(reader: &mut BitReader) -> Result<Self, Error> {
         let recovery_poc_cnt = reader.se("recovery_poc_cnt", -32768..=32767)?;
-        let point =
-            Self { recovery_poc_cnt, exact_match: reader.flag(), broken_link: reader.flag() };
+        let point = Self {
+            recovery_poc_cnt,
+            exact_match: reader.flag("exact_match_flag"),
+            broken_link: reader.flag("broken_link_flag"),
+        };
         reader.check()?;
         Ok(point)
     }

@@ -64,12 +64,15 @@ impl PictureTiming {
     /// Reads the message of a picture that activates `sps`.
     #[doc(hidden)]
     pub fn parse(payload: &[u8], sps: &Sps) -> Result<Self, Error> {
-        let reader = &mut BitReader::new(payload, "picture timing");
+        Self::read(&mut BitReader::new(payload, "picture timing"), sps)
+    }
+
+    pub(crate) fn read(reader: &mut BitReader, sps: &Sps) -> Result<Self, Error> {
         let has_frame_field = sps.vui.as_ref().is_some_and(|vui| vui.frame_field_info_present);
         let frame_field = has_frame_field.then(|| FrameField {
-            pic_struct: reader.bits(4) as u8,
-            source_scan_type: reader.bits(2) as u8,
-            duplicate: reader.flag(),
+            pic_struct: reader.u("pic_struct", 4) as u8,
+            source_scan_type: reader.u("source_scan_type", 2) as u8,
+            duplicate: reader.flag("duplicate_flag"),
         });
         let ctbs = sps.size_in_ctbs() as u32;
         let delays = sps.hrd().map(|hrd| PictureDelays::parse(reader, hrd, ctbs)).transpose()?;
@@ -96,23 +99,29 @@ impl PictureTiming {
 impl PictureDelays {
     fn parse(reader: &mut BitReader, hrd: &HrdParameters, ctbs: u32) -> Result<Self, Error> {
         let mut delays = Self {
-            au_cpb_removal_delay: u64::from(reader.bits(hrd.au_cpb_removal_delay_length)) + 1,
-            dpb_output_delay: reader.bits(hrd.dpb_output_delay_length),
+            au_cpb_removal_delay: u64::from(
+                reader.u("au_cpb_removal_delay_minus1", hrd.au_cpb_removal_delay_length),
+            ) + 1,
+            dpb_output_delay: reader.u("pic_dpb_output_delay", hrd.dpb_output_delay_length),
             ..Self::default()
         };
         let Some(sub_pic) = hrd.sub_pic else { return Ok(delays) };
-        delays.dpb_output_du_delay = reader.bits(sub_pic.dpb_output_delay_du_length);
+        delays.dpb_output_du_delay =
+            reader.u("pic_dpb_output_du_delay", sub_pic.dpb_output_delay_du_length);
         if sub_pic.cpb_params_in_pic_timing_sei {
-            let increment = |reader: &mut BitReader| {
-                u64::from(reader.bits(sub_pic.du_cpb_removal_delay_increment_length)) + 1
+            let increment = |reader: &mut BitReader, element| {
+                u64::from(reader.u(element, sub_pic.du_cpb_removal_delay_increment_length)) + 1
             };
             let last: u32 = reader.ue("num_decoding_units_minus1", 0..=ctbs - 1)?;
-            let common = reader.flag().then(|| increment(reader));
+            let common = reader
+                .flag("du_common_cpb_removal_delay_flag")
+                .then(|| increment(reader, "du_common_cpb_removal_delay_increment_minus1"));
             for index in 0..=last {
                 // Its stated limit, the number of CTBs, overlooks the units that are not slices.
-                let num_nalus = reader.any_ue("num_nalus_in_du_minus1")? + 1;
+                let num_nalus = reader.at(index).any_ue("num_nalus_in_du_minus1")? + 1;
+                let own = || increment(reader.at(index), "du_cpb_removal_delay_increment_minus1");
                 let cpb_removal_delay_increment =
-                    if index < last { common.unwrap_or_else(|| increment(reader)) } else { 0 };
+                    if index < last { common.unwrap_or_else(own) } else { 0 };
                 delays.decoding_units.push(DecodingUnit { num_nalus, cpb_removal_delay_increment });
             }
         }

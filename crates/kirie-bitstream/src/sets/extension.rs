@@ -1,6 +1,7 @@
 //! The extensions at the end of the SPS and the PPS. Only the range extensions are read; the others are carried along.
 
 use super::Sps;
+use super::names::ExtensionNames;
 use crate::Error;
 use crate::bits::{BitReader, BitWriter, RawBits};
 
@@ -26,16 +27,16 @@ pub struct UnreadExtensions {
 
 impl UnreadExtensions {
     /// Reads the flags alone, from `extension_present_flag` on.
-    pub(super) fn parse_flags(reader: &mut BitReader) -> Self {
-        if !reader.flag() {
+    pub(super) fn parse_flags(reader: &mut BitReader, names: &ExtensionNames) -> Self {
+        if !reader.flag(names.present) {
             return Self::default();
         }
         Self {
-            range: reader.flag(),
-            multilayer: reader.flag(),
-            three_d: reader.flag(),
-            screen_content: reader.flag(),
-            extension_4bits: reader.bits(4) as u8,
+            range: reader.flag(names.range),
+            multilayer: reader.flag(names.multilayer),
+            three_d: reader.flag(names.three_d),
+            screen_content: reader.flag(names.screen_content),
+            extension_4bits: reader.u(names.others, 4) as u8,
             data: RawBits::default(),
         }
     }
@@ -44,9 +45,11 @@ impl UnreadExtensions {
         self.multilayer || self.three_d || self.screen_content || self.extension_4bits != 0
     }
 
-    /// Reads the end of the set, if nothing but the range extension comes before it.
-    fn end(&self, reader: &mut BitReader) {
-        if !self.has_more_than_range() {
+    /// Reads the end of the set.
+    fn end(&self, reader: &mut BitReader, names: &ExtensionNames) {
+        if self.has_more_than_range() {
+            reader.pass_extensions(names.data);
+        } else {
             reader.trailing_bits();
         }
     }
@@ -91,38 +94,47 @@ pub struct SpsRangeExtension {
 impl SpsRangeExtension {
     /// Reads from `sps_extension_present_flag` on.
     pub(crate) fn parse(reader: &mut BitReader) -> Result<Self, Error> {
-        let present = UnreadExtensions::parse_flags(reader);
+        let present = UnreadExtensions::parse_flags(reader, ExtensionNames::SPS);
         let range = if present.range { Self::parse_fields(reader)? } else { Self::default() };
         if present.screen_content && !present.three_d {
-            reader.skip(present.multilayer.into()); // inter_view_mv_vert_constraint_flag
+            reader.pass("inter_view_mv_vert_constraint_flag", 1, present.multilayer.into());
             reader.unsupported(
+                "sps_curr_pic_ref_enabled_flag",
                 "screen content coding's intra block copy (sps_curr_pic_ref_enabled_flag)",
                 1,
             )?;
             reader.unsupported(
+                "palette_mode_enabled_flag",
                 "screen content coding's palette mode (palette_mode_enabled_flag)",
                 1,
             )?;
-            reader
-                .unsupported("screen content coding's motion_vector_resolution_control_idc", 2)?;
-            reader
-                .unsupported("screen content coding's intra_boundary_filtering_disabled_flag", 1)?;
+            reader.unsupported(
+                "motion_vector_resolution_control_idc",
+                "screen content coding's motion_vector_resolution_control_idc",
+                2,
+            )?;
+            reader.unsupported(
+                "intra_boundary_filtering_disabled_flag",
+                "screen content coding's intra_boundary_filtering_disabled_flag",
+                1,
+            )?;
         }
-        present.end(reader);
+        present.end(reader, ExtensionNames::SPS);
         Ok(range)
     }
 
     pub(super) fn parse_fields(reader: &mut BitReader) -> Result<Self, Error> {
         let range = Self {
-            transform_skip_rotation_enabled: reader.flag(),
-            transform_skip_context_enabled: reader.flag(),
-            implicit_rdpcm_enabled: reader.flag(),
-            explicit_rdpcm_enabled: reader.flag(),
-            extended_precision_processing: reader.flag(),
-            intra_smoothing_disabled: reader.flag(),
-            high_precision_offsets_enabled: reader.flag(),
-            persistent_rice_adaptation_enabled: reader.flag(),
-            cabac_bypass_alignment_enabled: reader.flag(),
+            transform_skip_rotation_enabled: reader.flag("transform_skip_rotation_enabled_flag"),
+            transform_skip_context_enabled: reader.flag("transform_skip_context_enabled_flag"),
+            implicit_rdpcm_enabled: reader.flag("implicit_rdpcm_enabled_flag"),
+            explicit_rdpcm_enabled: reader.flag("explicit_rdpcm_enabled_flag"),
+            extended_precision_processing: reader.flag("extended_precision_processing_flag"),
+            intra_smoothing_disabled: reader.flag("intra_smoothing_disabled_flag"),
+            high_precision_offsets_enabled: reader.flag("high_precision_offsets_enabled_flag"),
+            persistent_rice_adaptation_enabled: reader
+                .flag("persistent_rice_adaptation_enabled_flag"),
+            cabac_bypass_alignment_enabled: reader.flag("cabac_bypass_alignment_enabled_flag"),
         };
         reader.check()?;
         Ok(range)
@@ -182,20 +194,22 @@ impl PpsRangeExtension {
         reader: &mut BitReader,
         transform_skip_enabled: bool,
     ) -> Result<Self, Error> {
-        let present = UnreadExtensions::parse_flags(reader);
+        let present = UnreadExtensions::parse_flags(reader, ExtensionNames::PPS);
         let range = present.range.then(|| Self::parse_fields(reader, transform_skip_enabled));
         let range = range.transpose()?.unwrap_or_default();
         if present.screen_content && !present.multilayer && !present.three_d {
             reader.unsupported(
+                "pps_curr_pic_ref_enabled_flag",
                 "screen content coding's intra block copy (pps_curr_pic_ref_enabled_flag)",
                 1,
             )?;
             reader.unsupported(
+                "residual_adaptive_colour_transform_enabled_flag",
                 "screen content coding's residual_adaptive_colour_transform_enabled_flag",
                 1,
             )?;
         }
-        present.end(reader);
+        present.end(reader, ExtensionNames::PPS);
         Ok(range)
     }
 
@@ -208,14 +222,15 @@ impl PpsRangeExtension {
             range.log2_max_transform_skip_size +=
                 reader.ue::<u8>("log2_max_transform_skip_block_size_minus2", 0..=3)?;
         }
-        range.cross_component_prediction_enabled = reader.flag();
-        if reader.flag() {
+        range.cross_component_prediction_enabled =
+            reader.flag("cross_component_prediction_enabled_flag");
+        if reader.flag("chroma_qp_offset_list_enabled_flag") {
             range.diff_cu_chroma_qp_offset_depth =
                 reader.ue("diff_cu_chroma_qp_offset_depth", 0..=3)?;
-            for _ in 0..=reader.ue::<u8>("chroma_qp_offset_list_len_minus1", 0..=5)? {
+            for index in 0..=reader.ue::<u8>("chroma_qp_offset_list_len_minus1", 0..=5)? {
                 let pair = [
-                    reader.se("cb_qp_offset_list", -12..=12)?,
-                    reader.se("cr_qp_offset_list", -12..=12)?,
+                    reader.at(index).se("cb_qp_offset_list", -12..=12)?,
+                    reader.at(index).se("cr_qp_offset_list", -12..=12)?,
                 ];
                 range.chroma_qp_offset_list.push(pair);
             }

@@ -85,7 +85,10 @@ impl HrdParameters {
     pub(crate) fn parse(reader: &mut BitReader, max_sub_layers: usize) -> Result<Self, Error> {
         let mut hrd =
             Self { sub_layers: vec![SubLayerHrd::default(); max_sub_layers], ..Self::default() };
-        let (has_nal, has_vcl) = (reader.flag(), reader.flag());
+        let (has_nal, has_vcl) = (
+            reader.flag("nal_hrd_parameters_present_flag"),
+            reader.flag("vcl_hrd_parameters_present_flag"),
+        );
         if has_nal || has_vcl {
             hrd.parse_common(reader);
         }
@@ -106,20 +109,26 @@ impl HrdParameters {
         has_nal: bool,
         has_vcl: bool,
     ) -> Result<Self, Error> {
-        for layer in &mut self.sub_layers {
-            layer.fixed_pic_rate_general = reader.flag();
-            if layer.fixed_pic_rate_general || reader.flag() {
-                layer.elemental_duration_in_tc =
-                    Some(reader.ue::<u32>("elemental_duration_in_tc_minus1", 0..=2047)? + 1);
+        for (index, layer) in self.sub_layers.iter_mut().enumerate() {
+            layer.fixed_pic_rate_general = reader.at(index).flag("fixed_pic_rate_general_flag");
+            if layer.fixed_pic_rate_general
+                || reader.at(index).flag("fixed_pic_rate_within_cvs_flag")
+            {
+                layer.elemental_duration_in_tc = Some(
+                    reader.at(index).ue::<u32>("elemental_duration_in_tc_minus1", 0..=2047)? + 1,
+                );
             } else {
-                layer.low_delay = reader.flag();
+                layer.low_delay = reader.at(index).flag("low_delay_hrd_flag");
             }
-            let count =
-                if layer.low_delay { 1 } else { reader.ue::<usize>("cpb_cnt_minus1", 0..=31)? + 1 };
+            let count = if layer.low_delay {
+                1
+            } else {
+                reader.at(index).ue::<usize>("cpb_cnt_minus1", 0..=31)? + 1
+            };
             for (present, buffers) in [(has_nal, &mut layer.nal), (has_vcl, &mut layer.vcl)] {
                 if present {
-                    let parsed =
-                        (0..count).map(|_| CpbParameters::parse(reader, self.sub_pic.is_some()));
+                    let parsed = (0..count)
+                        .map(|place| CpbParameters::parse(reader, place, self.sub_pic.is_some()));
                     *buffers = parsed.collect::<Result<_, _>>()?;
                 }
             }
@@ -129,21 +138,26 @@ impl HrdParameters {
     }
 
     fn parse_common(&mut self, reader: &mut BitReader) {
-        self.sub_pic = reader.flag().then(|| SubPicHrd {
-            tick_divisor: reader.bits(8) + 2,
-            du_cpb_removal_delay_increment_length: reader.bits(5) as u8 + 1,
-            cpb_params_in_pic_timing_sei: reader.flag(),
-            dpb_output_delay_du_length: reader.bits(5) as u8 + 1,
+        self.sub_pic = reader.flag("sub_pic_hrd_params_present_flag").then(|| SubPicHrd {
+            tick_divisor: reader.u("tick_divisor_minus2", 8) + 2,
+            du_cpb_removal_delay_increment_length: reader
+                .u("du_cpb_removal_delay_increment_length_minus1", 5)
+                as u8
+                + 1,
+            cpb_params_in_pic_timing_sei: reader.flag("sub_pic_cpb_params_in_pic_timing_sei_flag"),
+            dpb_output_delay_du_length: reader.u("dpb_output_delay_du_length_minus1", 5) as u8 + 1,
             cpb_size_du_scale: 0,
         });
-        self.bit_rate_scale = reader.bits(4) as u8;
-        self.cpb_size_scale = reader.bits(4) as u8;
+        self.bit_rate_scale = reader.u("bit_rate_scale", 4) as u8;
+        self.cpb_size_scale = reader.u("cpb_size_scale", 4) as u8;
         if let Some(sub_pic) = &mut self.sub_pic {
-            sub_pic.cpb_size_du_scale = reader.bits(4) as u8;
+            sub_pic.cpb_size_du_scale = reader.u("cpb_size_du_scale", 4) as u8;
         }
-        self.initial_cpb_removal_delay_length = reader.bits(5) as u8 + 1;
-        self.au_cpb_removal_delay_length = reader.bits(5) as u8 + 1;
-        self.dpb_output_delay_length = reader.bits(5) as u8 + 1;
+        self.initial_cpb_removal_delay_length =
+            reader.u("initial_cpb_removal_delay_length_minus1", 5) as u8 + 1;
+        self.au_cpb_removal_delay_length =
+            reader.u("au_cpb_removal_delay_length_minus1", 5) as u8 + 1;
+        self.dpb_output_delay_length = reader.u("dpb_output_delay_length_minus1", 5) as u8 + 1;
     }
 
     pub(crate) fn write(&self, writer: &mut BitWriter) {
@@ -188,21 +202,21 @@ impl HrdParameters {
 }
 
 impl CpbParameters {
-    fn parse(reader: &mut BitReader, sub_pic: bool) -> Result<Self, Error> {
+    fn parse(reader: &mut BitReader, index: usize, sub_pic: bool) -> Result<Self, Error> {
         Ok(Self {
-            bit_rate_value: reader.any_ue("bit_rate_value_minus1")? + 1,
-            cpb_size_value: reader.any_ue("cpb_size_value_minus1")? + 1,
+            bit_rate_value: reader.at(index).any_ue("bit_rate_value_minus1")? + 1,
+            cpb_size_value: reader.at(index).any_ue("cpb_size_value_minus1")? + 1,
             cpb_size_du_value: if sub_pic {
-                reader.any_ue("cpb_size_du_value_minus1")? + 1
+                reader.at(index).any_ue("cpb_size_du_value_minus1")? + 1
             } else {
                 0
             },
             bit_rate_du_value: if sub_pic {
-                reader.any_ue("bit_rate_du_value_minus1")? + 1
+                reader.at(index).any_ue("bit_rate_du_value_minus1")? + 1
             } else {
                 0
             },
-            cbr: reader.flag(),
+            cbr: reader.at(index).flag("cbr_flag"),
         })
     }
 

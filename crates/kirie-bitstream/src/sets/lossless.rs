@@ -1,5 +1,6 @@
 //! Reading and writing parameter sets so that nothing is lost: what kirie does not read is carried along.
 
+use super::names::ExtensionNames;
 use super::{Pps, PpsRangeExtension, Sps, SpsRangeExtension, UnreadExtensions, Vps, VpsExtension};
 use crate::bits::{BitReader, BitWriter, RawBits};
 use crate::read_back::{compare_fields, refusal};
@@ -14,9 +15,10 @@ fn written(write: impl FnOnce(&mut BitWriter)) -> Vec<u8> {
 /// Reads from `extension_present_flag` on. A range extension that `parse_range` does not give stays unread.
 fn parse_extensions<R: Default>(
     reader: &mut BitReader,
+    names: &ExtensionNames,
     parse_range: impl FnOnce(&mut BitReader) -> Option<R>,
 ) -> Result<(R, UnreadExtensions), Error> {
-    let mut unread = UnreadExtensions::parse_flags(reader);
+    let mut unread = UnreadExtensions::parse_flags(reader, names);
     reader.check()?;
     let mut ahead = reader.clone();
     let range = unread.range.then(|| parse_range(&mut ahead)).flatten();
@@ -33,7 +35,7 @@ impl Vps {
         let reader = &mut BitReader::new(rbsp, "VPS");
         let mut vps = Self::parse_up_to_layer_sets(reader)?;
         vps.parse_up_to_extension(reader)?;
-        vps.extension = reader.flag().then(|| VpsExtension::parse(reader));
+        vps.extension = reader.flag("vps_extension_flag").then(|| VpsExtension::parse(reader));
         reader.check()?;
         Ok(vps)
     }
@@ -78,9 +80,10 @@ impl Sps {
         let mut sps = Self::parse_up_to_vui(reader, tools)?;
         sps.parse_vui(reader)?;
         let is_heeded = sps.profile_tier_level.has_extensions();
-        (sps.range, sps.unread_extensions) = parse_extensions(reader, |reader| {
-            SpsRangeExtension::parse_fields(reader).ok().filter(|_| is_heeded)
-        })?;
+        (sps.range, sps.unread_extensions) =
+            parse_extensions(reader, ExtensionNames::SPS, |reader| {
+                SpsRangeExtension::parse_fields(reader).ok().filter(|_| is_heeded)
+            })?;
         Ok(sps)
     }
 
@@ -139,9 +142,10 @@ impl Pps {
         let mut pps = Self::parse_up_to_extensions(reader)?;
         pps.parse_extensions(&mut reader.clone());
         let has_transform_skip = pps.transform_skip_enabled;
-        (pps.range, pps.unread_extensions) = parse_extensions(reader, |reader| {
-            PpsRangeExtension::parse_fields(reader, has_transform_skip).ok()
-        })?;
+        (pps.range, pps.unread_extensions) =
+            parse_extensions(reader, ExtensionNames::PPS, |reader| {
+                PpsRangeExtension::parse_fields(reader, has_transform_skip).ok()
+            })?;
         Ok(pps)
     }
 

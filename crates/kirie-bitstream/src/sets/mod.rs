@@ -4,6 +4,7 @@ mod colour;
 mod extension;
 mod hrd;
 mod lossless;
+mod names;
 mod ordering;
 mod pps;
 mod profile;

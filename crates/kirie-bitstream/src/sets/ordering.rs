@@ -1,5 +1,6 @@
 //! The buffering needs of each temporal sub-layer, as the VPS and the SPS send them (7.3.2.1, 7.3.2.2).
 
+use super::names::OrderingNames;
 use crate::Error;
 use crate::bits::{BitReader, BitWriter};
 
@@ -27,28 +28,35 @@ impl SubLayerOrdering {
             .map(|increase| increase.saturating_add(self.max_num_reorder_pics.into()))
     }
 
-    pub(crate) fn parse_count(reader: &mut BitReader) -> Result<usize, Error> {
-        let count = reader.bits(3) + 1;
+    pub(crate) fn parse_count(
+        reader: &mut BitReader,
+        names: &OrderingNames,
+    ) -> Result<usize, Error> {
+        let count = reader.u(names.count, 3) + 1;
         reader.within("the number of sub-layers", count, 1..=7)
     }
 
-    pub(crate) fn parse_all(reader: &mut BitReader, count: usize) -> Result<Vec<Self>, Error> {
-        if reader.flag() {
-            (0..count).map(|_| Self::parse(reader)).collect()
+    pub(crate) fn parse_all(
+        reader: &mut BitReader,
+        count: usize,
+        names: &OrderingNames,
+    ) -> Result<Vec<Self>, Error> {
+        if reader.flag(names.present) {
+            (0..count).map(|index| Self::parse(reader, index, names)).collect()
         } else {
-            Ok(vec![Self::parse(reader)?; count])
+            Ok(vec![Self::parse(reader, count - 1, names)?; count])
         }
     }
 
-    fn parse(reader: &mut BitReader) -> Result<Self, Error> {
-        let buffered: u8 = reader.ue("max_dec_pic_buffering_minus1", 0..=15)?;
-        let max_num_reorder_pics = reader.ue("max_num_reorder_pics", 0..=15)?;
+    fn parse(reader: &mut BitReader, index: usize, names: &OrderingNames) -> Result<Self, Error> {
+        let buffered: u8 = reader.at(index).ue(names.buffering, 0..=15)?;
+        let max_num_reorder_pics = reader.at(index).ue(names.reorder, 0..=15)?;
         let fits = max_num_reorder_pics <= buffered;
-        reader.tolerate(fits, "max_num_reorder_pics", max_num_reorder_pics);
+        reader.tolerate(fits, names.reorder, max_num_reorder_pics);
         Ok(Self {
             max_dec_pic_buffering: buffered + 1,
             max_num_reorder_pics,
-            max_latency_increase: reader.any_ue("max_latency_increase_plus1")?.checked_sub(1),
+            max_latency_increase: reader.at(index).any_ue(names.latency)?.checked_sub(1),
         })
     }
 

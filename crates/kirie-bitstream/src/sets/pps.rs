@@ -4,6 +4,9 @@ use super::{PpsRangeExtension, ScalingList, Sps, Tiles, UnreadExtensions};
 use crate::Error;
 use crate::bits::{BitReader, BitWriter, Strict};
 
+const DEBLOCKING_NAMES: [&str; 3] =
+    ["pps_deblocking_filter_disabled_flag", "pps_beta_offset_div2", "pps_tc_offset_div2"];
+
 /// A picture parameter set of the base layer (7.3.2.3). [`Self::from_rbsp`] reads one, and [`Self::to_rbsp`] writes it.
 ///
 /// Both work without its SPS. The two are checked against each other when a slice refers to them.
@@ -136,7 +139,10 @@ impl Pps {
     /// Reads a set to its last bit.
     #[doc(hidden)]
     pub fn parse_strictly(rbsp: &[u8]) -> Result<Strict<Self>, Error> {
-        let reader = &mut BitReader::new(rbsp, "PPS");
+        Self::read_strictly(&mut BitReader::new(rbsp, "PPS"))
+    }
+
+    pub(crate) fn read_strictly(reader: &mut BitReader) -> Result<Strict<Self>, Error> {
         let mut pps = Self::parse_up_to_extensions(reader)?;
         pps.parse_extensions(reader);
         Ok(reader.finish(pps))
@@ -153,19 +159,19 @@ impl Pps {
         let mut pps = Self {
             id: reader.ue("pps_pic_parameter_set_id", 0..=63)?,
             sps_id: reader.ue("pps_seq_parameter_set_id", 0..=15)?,
-            dependent_slice_segments_enabled: reader.flag(),
-            output_flag_present: reader.flag(),
-            num_extra_slice_header_bits: reader.bits(3) as u8,
-            sign_data_hiding_enabled: reader.flag(),
-            cabac_init_present: reader.flag(),
+            dependent_slice_segments_enabled: reader.flag("dependent_slice_segments_enabled_flag"),
+            output_flag_present: reader.flag("output_flag_present_flag"),
+            num_extra_slice_header_bits: reader.u("num_extra_slice_header_bits", 3) as u8,
+            sign_data_hiding_enabled: reader.flag("sign_data_hiding_enabled_flag"),
+            cabac_init_present: reader.flag("cabac_init_present_flag"),
             num_ref_idx_default_active: [
                 reader.ue::<u8>("num_ref_idx_l0_default_active_minus1", 0..=14)? + 1,
                 reader.ue::<u8>("num_ref_idx_l1_default_active_minus1", 0..=14)? + 1,
             ],
             init_qp: reader.se("init_qp_minus26", -74..=25)? + 26,
-            constrained_intra_pred: reader.flag(),
-            transform_skip_enabled: reader.flag(),
-            cu_qp_delta_enabled: reader.flag(),
+            constrained_intra_pred: reader.flag("constrained_intra_pred_flag"),
+            transform_skip_enabled: reader.flag("transform_skip_enabled_flag"),
+            cu_qp_delta_enabled: reader.flag("cu_qp_delta_enabled_flag"),
             ..Self::default()
         };
         if pps.cu_qp_delta_enabled {
@@ -173,23 +179,30 @@ impl Pps {
         }
         pps.cb_qp_offset = reader.se("pps_cb_qp_offset", -12..=12)?;
         pps.cr_qp_offset = reader.se("pps_cr_qp_offset", -12..=12)?;
-        pps.slice_chroma_qp_offsets_present = reader.flag();
-        pps.weighted_pred = reader.flag();
-        pps.weighted_bipred = reader.flag();
-        pps.transquant_bypass_enabled = reader.flag();
-        let tiles_enabled = reader.flag();
-        pps.entropy_coding_sync_enabled = reader.flag();
+        pps.slice_chroma_qp_offsets_present =
+            reader.flag("pps_slice_chroma_qp_offsets_present_flag");
+        pps.weighted_pred = reader.flag("weighted_pred_flag");
+        pps.weighted_bipred = reader.flag("weighted_bipred_flag");
+        pps.transquant_bypass_enabled = reader.flag("transquant_bypass_enabled_flag");
+        let tiles_enabled = reader.flag("tiles_enabled_flag");
+        pps.entropy_coding_sync_enabled = reader.flag("entropy_coding_sync_enabled_flag");
         pps.tiles = tiles_enabled.then(|| Tiles::parse(reader)).transpose()?;
-        pps.loop_filter_across_slices_enabled = reader.flag();
-        if reader.flag() {
-            pps.deblocking_filter_override_enabled = reader.flag();
-            pps.deblocking = Deblocking::parse(reader)?;
+        pps.loop_filter_across_slices_enabled =
+            reader.flag("pps_loop_filter_across_slices_enabled_flag");
+        if reader.flag("deblocking_filter_control_present_flag") {
+            pps.deblocking_filter_override_enabled =
+                reader.flag("deblocking_filter_override_enabled_flag");
+            pps.deblocking = Deblocking::parse(reader, DEBLOCKING_NAMES)?;
         }
-        pps.scaling_list = reader.flag().then(|| ScalingList::parse(reader)).transpose()?;
-        pps.lists_modification_present = reader.flag();
+        pps.scaling_list = reader
+            .flag("pps_scaling_list_data_present_flag")
+            .then(|| ScalingList::parse(reader))
+            .transpose()?;
+        pps.lists_modification_present = reader.flag("lists_modification_present_flag");
         pps.log2_parallel_merge_level =
             reader.ue::<u8>("log2_parallel_merge_level_minus2", 0..=4)? + 2;
-        pps.slice_segment_header_extension_present = reader.flag();
+        pps.slice_segment_header_extension_present =
+            reader.flag("slice_segment_header_extension_present_flag");
         reader.check()?;
         Ok(pps)
     }
@@ -283,14 +296,17 @@ impl Pps {
 }
 
 impl Deblocking {
-    pub(crate) fn parse(reader: &mut BitReader) -> Result<Self, Error> {
-        if reader.flag() {
+    pub(crate) fn parse(
+        reader: &mut BitReader,
+        [disabled, beta, tc]: [&'static str; 3],
+    ) -> Result<Self, Error> {
+        if reader.flag(disabled) {
             return Ok(Self { disabled: true, ..Self::default() });
         }
         Ok(Self {
             disabled: false,
-            beta_offset_div2: reader.se("beta_offset_div2", -6..=6)?,
-            tc_offset_div2: reader.se("tc_offset_div2", -6..=6)?,
+            beta_offset_div2: reader.se(beta, -6..=6)?,
+            tc_offset_div2: reader.se(tc, -6..=6)?,
         })
     }
 

@@ -1,5 +1,6 @@
 //! `profile_tier_level()` (7.3.3).
 
+use super::names::ProfileNames;
 use crate::bits::{BitReader, BitWriter};
 
 /// Which of a level's two sets of rate limits applies.
@@ -102,7 +103,13 @@ impl ProfileTierLevel {
     pub fn of_sub_layer(&self, temporal_id: u8) -> Self {
         let upwards = || self.sub_layers.iter().skip(temporal_id.into());
         let profile = upwards().find_map(|layer| layer.profile);
-        let parse = |bytes: [u8; 11]| Self::parse_profile(&mut BitReader::new(&bytes, "profile"));
+        let parse = |bytes: [u8; 11]| {
+            Self::parse_profile(
+                &mut BitReader::new(&bytes, "profile"),
+                ProfileNames::SUB_LAYER,
+                &[],
+            )
+        };
         Self {
             level_idc: upwards().find_map(|layer| layer.level_idc).unwrap_or(self.level_idc),
             sub_layers: Default::default(),
@@ -111,42 +118,89 @@ impl ProfileTierLevel {
     }
 
     pub(crate) fn parse(reader: &mut BitReader, max_sub_layers: usize) -> Self {
-        let mut general = Self::parse_profile(reader);
-        general.level_idc = reader.bits(8) as u8;
-        if max_sub_layers > 1 {
-            let present: [_; 8] = std::array::from_fn(|_| (reader.flag(), reader.flag()));
-            let lower = general.sub_layers.iter_mut().take(max_sub_layers - 1);
-            for (layer, (has_profile, has_level)) in lower.zip(present) {
-                layer.profile = has_profile.then(|| std::array::from_fn(|_| reader.bits(8) as u8));
-                layer.level_idc = has_level.then(|| reader.bits(8) as u8);
+        let mut general = Self::parse_profile(reader, ProfileNames::GENERAL, &[]);
+        general.level_idc = reader.u("general_level_idc", 8) as u8;
+        let lower = max_sub_layers - 1;
+        if lower == 0 {
+            return general;
+        }
+        let mut present = [(false, false); 6];
+        for (index, (has_profile, has_level)) in present[..lower].iter_mut().enumerate() {
+            *has_profile = reader.at(index).flag("sub_layer_profile_present_flag");
+            *has_level = reader.at(index).flag("sub_layer_level_present_flag");
+        }
+        (lower..8).for_each(|index| _ = reader.at(index).u("reserved_zero_2bits", 2));
+        for (index, (layer, (has_profile, has_level))) in
+            general.sub_layers.iter_mut().zip(present).enumerate()
+        {
+            if has_profile {
+                let mut bytes = reader.ahead();
+                layer.profile = Some(std::array::from_fn(|_| bytes.bits(8) as u8));
+                Self::parse_profile(reader, ProfileNames::SUB_LAYER, &[index]);
             }
+            layer.level_idc = has_level.then(|| reader.at(index).u("sub_layer_level_idc", 8) as u8);
         }
         general
     }
 
-    fn parse_profile(reader: &mut BitReader) -> Self {
+    /// `layer` holds the index of a sub-layer, or none.
+    fn parse_profile(reader: &mut BitReader, names: &ProfileNames, layer: &[usize]) -> Self {
+        let profile_space = reader.at_each(layer).u(names.space, 2) as u8;
+        let tier = if reader.at_each(layer).flag(names.tier) { Tier::High } else { Tier::Main };
+        let profile_idc = reader.at_each(layer).u(names.idc, 5) as u8;
+        let profile_compatibility = (0..32).fold(0, |flags, index| {
+            flags << 1 | reader.at_each(layer).at(index).u(names.compatibility, 1)
+        });
+        let [progressive_source, interlaced_source, non_packed_constraint, frame_only_constraint] =
+            names.source.map(|name| reader.at_each(layer).flag(name));
+
+        // The profile decides which of the next 44 bits are flags, and which are reserved.
+        let is_any = |profiles: &[u8]| {
+            profiles.iter().any(|&idc| {
+                idc == profile_idc || profile_compatibility & Self::compatibility_bit(idc) != 0
+            })
+        };
+        let mut bits = 0;
+        let mut read =
+            |name, width| bits = bits << width | reader.at_each(layer).long_u(name, width);
+        if is_any(&[5, 9, 10, 11]) {
+            names.constraints.into_iter().for_each(|name| read(name, 1));
+            read(names.reserved_33, 33);
+        } else if is_any(&[4, 6, 7, 8]) {
+            names.constraints.into_iter().take(9).for_each(|name| read(name, 1));
+            read(names.reserved_34, 34);
+        } else if is_any(&[Self::MAIN_10]) {
+            read(names.reserved_7, 7);
+            read(names.constraints[7], 1);
+            read(names.reserved_35, 35);
+        } else {
+            read(names.reserved_43, 43);
+        }
+        read(if is_any(&[1, 2, 3, 4, 5, 9, 11]) { names.inbld } else { names.reserved_bit }, 1);
+
+        let flag = |place: u8| bits >> (43 - place) & 1 == 1;
         Self {
-            profile_space: reader.bits(2) as u8,
-            tier: if reader.flag() { Tier::High } else { Tier::Main },
-            profile_idc: reader.bits(5) as u8,
-            profile_compatibility: reader.bits(32),
-            progressive_source: reader.flag(),
-            interlaced_source: reader.flag(),
-            non_packed_constraint: reader.flag(),
-            frame_only_constraint: reader.flag(),
+            profile_space,
+            tier,
+            profile_idc,
+            profile_compatibility,
+            progressive_source,
+            interlaced_source,
+            non_packed_constraint,
+            frame_only_constraint,
             constraints: Constraints {
-                max_12bit: reader.flag(),
-                max_10bit: reader.flag(),
-                max_8bit: reader.flag(),
-                max_422chroma: reader.flag(),
-                max_420chroma: reader.flag(),
-                max_monochrome: reader.flag(),
-                intra: reader.flag(),
-                one_picture_only: reader.flag(),
-                lower_bit_rate: reader.flag(),
-                max_14bit: reader.flag(),
+                max_12bit: flag(0),
+                max_10bit: flag(1),
+                max_8bit: flag(2),
+                max_422chroma: flag(3),
+                max_420chroma: flag(4),
+                max_monochrome: flag(5),
+                intra: flag(6),
+                one_picture_only: flag(7),
+                lower_bit_rate: flag(8),
+                max_14bit: flag(9),
             },
-            further_flags: u64::from(reader.bits(32)) << 2 | u64::from(reader.bits(2)),
+            further_flags: bits % (1 << 34),
             ..Self::default()
         }
     }

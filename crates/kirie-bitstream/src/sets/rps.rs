@@ -78,7 +78,7 @@ impl ShortTermRps {
         earlier: &[Self],
         place: RpsPlace,
     ) -> Result<Self, Error> {
-        let predicted = !earlier.is_empty() && reader.flag();
+        let predicted = !earlier.is_empty() && reader.flag("inter_ref_pic_set_prediction_flag");
         let set = if predicted {
             Self::parse_predicted(reader, earlier, place)?
         } else {
@@ -100,16 +100,18 @@ impl ShortTermRps {
     fn parse_explicit(reader: &mut BitReader) -> Result<Self, Error> {
         let negative: u32 = reader.ue("num_negative_pics", 0..=MAX_REFERENCES as u32)?;
         let positive: u32 = reader.ue("num_positive_pics", 0..=MAX_REFERENCES as u32 - negative)?;
-        let mut side = |count: u32, sign: i32| {
+        let mut side = |count: u32, sign: i32, [gap, used]: [&'static str; 2]| {
             let mut delta_poc = 0;
-            let pictures = (0..count).map(|_| {
-                delta_poc +=
-                    sign * (reader.ue::<i32>("delta_poc_minus1", 0..=MAX_DISTANCE - 1)? + 1);
-                Ok(ShortTermRef { delta_poc, used: reader.flag() })
+            let pictures = (0..count).map(|index| {
+                delta_poc += sign * (reader.at(index).ue::<i32>(gap, 0..=MAX_DISTANCE - 1)? + 1);
+                Ok(ShortTermRef { delta_poc, used: reader.at(index).flag(used) })
             });
             pictures.collect::<Result<Vec<_>, Error>>()
         };
-        Ok(Self { negative: side(negative, -1)?, positive: side(positive, 1)? })
+        Ok(Self {
+            negative: side(negative, -1, ["delta_poc_s0_minus1", "used_by_curr_pic_s0_flag"])?,
+            positive: side(positive, 1, ["delta_poc_s1_minus1", "used_by_curr_pic_s1_flag"])?,
+        })
     }
 
     fn parse_predicted(
@@ -122,13 +124,16 @@ impl ShortTermRps {
             RpsPlace::Sps => 0,
             RpsPlace::SliceHeader => reader.ue("delta_idx_minus1", 0..=last as u32)?,
         };
-        let sign = if reader.flag() { -1 } else { 1 };
+        let sign = if reader.flag("delta_rps_sign") { -1 } else { 1 };
         let delta_rps =
             sign * (reader.ue::<i32>("abs_delta_rps_minus1", 0..=MAX_DISTANCE - 1)? + 1);
-        Ok(Self::new(earlier[last - back].shifted(delta_rps).filter_map(|delta_poc| {
-            let used = reader.flag();
-            (used || reader.flag()).then_some(ShortTermRef { delta_poc, used })
-        })))
+        Ok(Self::new(earlier[last - back].shifted(delta_rps).enumerate().filter_map(
+            |(index, delta_poc)| {
+                let used = reader.at(index).flag("used_by_curr_pic_flag");
+                (used || reader.at(index).flag("use_delta_flag"))
+                    .then_some(ShortTermRef { delta_poc, used })
+            },
+        )))
     }
 
     /// Writes the set in the shortest way.

@@ -92,12 +92,15 @@ impl ScalingList {
         let mut list = Self::default();
         for (size_id, matrices) in list.matrices.iter_mut().enumerate() {
             for index in 0..matrix_count(size_id) {
-                if reader.flag() {
-                    matrices[index].parse(reader)?;
+                let matrix_id = if size_id == 3 { 3 * index } else { index };
+                if reader.at(size_id).at(matrix_id).flag("scaling_list_pred_mode_flag") {
+                    matrices[index].parse(reader, (size_id, matrix_id))?;
                 } else {
                     // A distance of zero asks for the default, which is what the entry holds.
-                    let distance: usize =
-                        reader.ue("scaling_list_pred_matrix_id_delta", 0..=index as u32)?;
+                    let distance: usize = reader
+                        .at(size_id)
+                        .at(matrix_id)
+                        .ue("scaling_list_pred_matrix_id_delta", 0..=index as u32)?;
                     matrices[index] = matrices[index - distance].clone();
                 }
             }
@@ -125,9 +128,17 @@ impl ScalingList {
 
 impl ScalingMatrix {
     /// Replaces the values of a matrix that already has the right shape.
-    fn parse(&mut self, reader: &mut BitReader) -> Result<(), Error> {
+    fn parse(
+        &mut self,
+        reader: &mut BitReader,
+        (size_id, matrix_id): (usize, usize),
+    ) -> Result<(), Error> {
         if let Some(dc) = &mut self.dc {
-            *dc = (reader.se("scaling_list_dc_coef_minus8", -7..=247)? + 8) as u8;
+            *dc = (reader
+                .at(size_id - 2)
+                .at(matrix_id)
+                .se("scaling_list_dc_coef_minus8", -7..=247)?
+                + 8) as u8;
         }
         let mut value = self.dc.unwrap_or(8);
         for coefficient in &mut self.coefficients {

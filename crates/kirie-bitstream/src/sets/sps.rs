@@ -1,5 +1,6 @@
 //! `seq_parameter_set_rbsp()` (7.3.2.2, 7.4.3.2).
 
+use super::names::{OrderingNames, WindowNames};
 use super::{
     HrdParameters, ProfileTierLevel, RpsPlace, ScalingList, ShortTermRps, SpsRangeExtension,
     SubLayerOrdering, UnreadExtensions, Vui, Window,
@@ -212,7 +213,13 @@ impl Sps {
     #[doc(hidden)]
     pub fn parse_strictly(rbsp: &[u8]) -> Result<Strict<Self>, Error> {
         let (tools, rbsp) = Tools::parse(rbsp)?;
-        let reader = &mut BitReader::new(rbsp, "SPS");
+        Self::read_strictly(&mut BitReader::new(rbsp, "SPS"), tools)
+    }
+
+    pub(crate) fn read_strictly(
+        reader: &mut BitReader,
+        tools: Tools,
+    ) -> Result<Strict<Self>, Error> {
         let mut sps = Self::parse_up_to_vui(reader, tools)?;
         SubLayerOrdering::enlarge_all(&mut sps.sub_layers);
         let mut damage = sps.parse_vui(reader).err();
@@ -240,22 +247,22 @@ impl Sps {
         sps.parse_format(reader)?;
         sps.log2_max_pic_order_cnt_lsb =
             reader.ue::<u8>("log2_max_pic_order_cnt_lsb_minus4", 0..=12)? + 4;
-        sps.sub_layers = SubLayerOrdering::parse_all(reader, max_sub_layers)?;
+        sps.sub_layers = SubLayerOrdering::parse_all(reader, max_sub_layers, OrderingNames::SPS)?;
         sps.parse_block_sizes(reader)?;
-        if reader.flag() {
-            sps.scaling_list = Some(if reader.flag() {
+        if reader.flag("scaling_list_enabled_flag") {
+            sps.scaling_list = Some(if reader.flag("sps_scaling_list_data_present_flag") {
                 ScalingList::parse(reader)?
             } else {
                 ScalingList::default()
             });
         }
-        sps.amp_enabled = reader.flag();
-        sps.sample_adaptive_offset_enabled = reader.flag();
-        sps.pcm = reader.flag().then(|| Pcm::parse(reader, &sps)).transpose()?;
+        sps.amp_enabled = reader.flag("amp_enabled_flag");
+        sps.sample_adaptive_offset_enabled = reader.flag("sample_adaptive_offset_enabled_flag");
+        sps.pcm = reader.flag("pcm_enabled_flag").then(|| Pcm::parse(reader, &sps)).transpose()?;
         sps.parse_reference_sets(reader)?;
-        sps.temporal_mvp_enabled = reader.flag();
-        sps.strong_intra_smoothing_enabled = reader.flag();
-        sps.vui = reader.flag().then(Vui::default);
+        sps.temporal_mvp_enabled = reader.flag("sps_temporal_mvp_enabled_flag");
+        sps.strong_intra_smoothing_enabled = reader.flag("strong_intra_smoothing_enabled_flag");
+        sps.vui = reader.flag("vui_parameters_present_flag").then(Vui::default);
         reader.check()?;
         Ok(sps)
     }
@@ -302,9 +309,10 @@ impl Sps {
 
     /// Also gives the number of sub-layers.
     fn parse_up_to_id(reader: &mut BitReader) -> Result<(Self, usize), Error> {
-        let mut sps = Self { vps_id: reader.bits(4) as u8, ..Self::default() };
-        let max_sub_layers = SubLayerOrdering::parse_count(reader)?;
-        sps.temporal_id_nesting = reader.flag();
+        let mut sps =
+            Self { vps_id: reader.u("sps_video_parameter_set_id", 4) as u8, ..Self::default() };
+        let max_sub_layers = SubLayerOrdering::parse_count(reader, OrderingNames::SPS)?;
+        sps.temporal_id_nesting = reader.flag("sps_temporal_id_nesting_flag");
         sps.profile_tier_level = ProfileTierLevel::parse(reader, max_sub_layers);
         sps.id = reader.ue("sps_seq_parameter_set_id", 0..=15)?;
         Ok((sps, max_sub_layers))
@@ -312,7 +320,8 @@ impl Sps {
 
     fn parse_format(&mut self, reader: &mut BitReader) -> Result<(), Error> {
         self.chroma_format_idc = reader.ue("chroma_format_idc", 0..=3)?;
-        self.separate_colour_plane = self.chroma_format_idc == 3 && reader.flag();
+        self.separate_colour_plane =
+            self.chroma_format_idc == 3 && reader.flag("separate_colour_plane_flag");
         for (element, side) in [
             ("pic_width_in_luma_samples", &mut self.width),
             ("pic_height_in_luma_samples", &mut self.height),
@@ -320,8 +329,8 @@ impl Sps {
             let samples = reader.ue(element, 1..=u32::MAX)?;
             *side = reader.limited(element, samples, MAX_SIDE)?;
         }
-        if reader.flag() {
-            let window = Window::parse(reader, self.subsampling())?;
+        if reader.flag("conformance_window_flag") {
+            let window = Window::parse(reader, self.subsampling(), WindowNames::CONFORMANCE)?;
             if window.left + window.right >= self.width {
                 return Err(
                     reader.malformed("the number of cropped columns", window.left + window.right)
@@ -391,11 +400,13 @@ impl Sps {
             let set = ShortTermRps::parse(reader, &self.short_term_ref_pic_sets, RpsPlace::Sps)?;
             self.short_term_ref_pic_sets.push(set);
         }
-        if reader.flag() {
+        if reader.flag("long_term_ref_pics_present_flag") {
             let count: u8 = reader.ue("num_long_term_ref_pics_sps", 0..=32)?;
-            let candidate = |_| LongTermCandidate {
-                poc_lsb: reader.bits(self.log2_max_pic_order_cnt_lsb),
-                used: reader.flag(),
+            let candidate = |index| LongTermCandidate {
+                poc_lsb: reader
+                    .at(index)
+                    .u("lt_ref_pic_poc_lsb_sps", self.log2_max_pic_order_cnt_lsb),
+                used: reader.at(index).flag("used_by_curr_pic_lt_sps_flag"),
             };
             self.long_term_ref_pics = Some((0..count).map(candidate).collect());
         }
@@ -420,7 +431,10 @@ impl Sps {
 
 impl Pcm {
     fn parse(reader: &mut BitReader, sps: &Sps) -> Result<Self, Error> {
-        let (luma, chroma) = (reader.bits(4) + 1, reader.bits(4) + 1);
+        let (luma, chroma) = (
+            reader.u("pcm_sample_bit_depth_luma_minus1", 4) + 1,
+            reader.u("pcm_sample_bit_depth_chroma_minus1", 4) + 1,
+        );
         let largest = u32::from(sps.log2_ctb_size.min(5));
         // A minimum below the smallest coding block breaks the standard, but only allows sizes that never occur.
         let min =
@@ -438,7 +452,7 @@ impl Pcm {
             )?,
             log2_min_cb_size: min as u8,
             log2_max_cb_size: max as u8,
-            loop_filter_disabled: reader.flag(),
+            loop_filter_disabled: reader.flag("pcm_loop_filter_disabled_flag"),
         })
     }
 

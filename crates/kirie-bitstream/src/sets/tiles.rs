@@ -44,16 +44,21 @@ struct Axis<'a> {
 
 impl Tiles {
     pub(crate) fn parse(reader: &mut BitReader) -> Result<Self, Error> {
-        let mut count = |element| {
-            let count = reader.any_ue(element)? + 1;
+        let mut count = |name, element| {
+            let count = reader.any_ue(name)? + 1;
             reader.limited(element, count, MAX_TILES_PER_SIDE).map(|count| count as usize)
         };
-        let (num_columns, num_rows) = (count("num_tile_columns")?, count("num_tile_rows")?);
+        let (num_columns, num_rows) = (
+            count("num_tile_columns_minus1", "num_tile_columns")?,
+            count("num_tile_rows_minus1", "num_tile_rows")?,
+        );
         let mut spacing = None;
-        if !reader.flag() {
-            let mut sizes = |element, count| -> Result<Vec<u16>, Error> {
-                (1..count)
-                    .map(|_| Ok(reader.ue::<u16>(element, 0..=u32::from(u16::MAX) - 1)? + 1))
+        if !reader.flag("uniform_spacing_flag") {
+            let mut sizes = |element, count: usize| -> Result<Vec<u16>, Error> {
+                (0..count - 1)
+                    .map(|index| {
+                        Ok(reader.at(index).ue::<u16>(element, 0..=u32::from(u16::MAX) - 1)? + 1)
+                    })
                     .collect()
             };
             let column_widths = sizes("column_width_minus1", num_columns)?;
@@ -62,7 +67,12 @@ impl Tiles {
                 row_heights: sizes("row_height_minus1", num_rows)?,
             });
         }
-        Ok(Self { num_columns, num_rows, spacing, loop_filter_across_tiles_enabled: reader.flag() })
+        Ok(Self {
+            num_columns,
+            num_rows,
+            spacing,
+            loop_filter_across_tiles_enabled: reader.flag("loop_filter_across_tiles_enabled_flag"),
+        })
     }
 
     pub(crate) fn write(&self, writer: &mut BitWriter) {

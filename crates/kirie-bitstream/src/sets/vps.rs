@@ -1,5 +1,6 @@
 //! `video_parameter_set_rbsp()` (7.3.2.1).
 
+use super::names::{OrderingNames, TimingNames};
 use super::{HrdParameters, ProfileTierLevel, Sps, SubLayerOrdering, Timing};
 use crate::Error;
 use crate::bits::{BitReader, BitWriter, RawBits, Strict};
@@ -109,12 +110,19 @@ impl Vps {
     /// Reads a set to its last bit, or to its extension.
     #[doc(hidden)]
     pub fn parse_strictly(rbsp: &[u8]) -> Result<Strict<Self>, Error> {
-        let reader = &mut BitReader::new(rbsp, "VPS");
+        Self::read_strictly(&mut BitReader::new(rbsp, "VPS"))
+    }
+
+    pub(crate) fn read_strictly(reader: &mut BitReader) -> Result<Strict<Self>, Error> {
         let mut vps = Self::parse_up_to_layer_sets(reader)?;
         SubLayerOrdering::enlarge_all(&mut vps.sub_layers);
         let damage = vps.parse_up_to_extension(reader).err();
-        if damage.is_none() && !reader.flag() {
-            reader.trailing_bits();
+        if damage.is_none() {
+            if reader.flag("vps_extension_flag") {
+                reader.pass_extensions("vps_extension_data_flag");
+            } else {
+                reader.trailing_bits();
+            }
         }
         let mut strict = reader.finish(vps);
         strict.lapses.extend(damage);
@@ -123,32 +131,45 @@ impl Vps {
 
     pub(super) fn parse_up_to_layer_sets(reader: &mut BitReader) -> Result<Self, Error> {
         let mut vps = Self {
-            id: reader.bits(4) as u8,
-            base_layer_internal: reader.flag(),
-            base_layer_available: reader.flag(),
-            max_layers: reader.bits(6) as u8 + 1,
+            id: reader.u("vps_video_parameter_set_id", 4) as u8,
+            base_layer_internal: reader.flag("vps_base_layer_internal_flag"),
+            base_layer_available: reader.flag("vps_base_layer_available_flag"),
+            max_layers: reader.u("vps_max_layers_minus1", 6) as u8 + 1,
             ..Self::default()
         };
-        let max_sub_layers = SubLayerOrdering::parse_count(reader)?;
-        vps.temporal_id_nesting = reader.flag();
-        let reserved = reader.bits(16);
+        let max_sub_layers = SubLayerOrdering::parse_count(reader, OrderingNames::VPS)?;
+        vps.temporal_id_nesting = reader.flag("vps_temporal_id_nesting_flag");
+        let reserved = reader.u("vps_reserved_0xffff_16bits", 16);
         reader.tolerate(reserved == 0xFFFF, "vps_reserved_0xffff_16bits", reserved);
         vps.profile_tier_level = ProfileTierLevel::parse(reader, max_sub_layers);
-        vps.sub_layers = SubLayerOrdering::parse_all(reader, max_sub_layers)?;
+        vps.sub_layers = SubLayerOrdering::parse_all(reader, max_sub_layers, OrderingNames::VPS)?;
         Ok(vps)
     }
 
     pub(super) fn parse_up_to_extension(&mut self, reader: &mut BitReader) -> Result<(), Error> {
-        self.max_layer_id = reader.bits(6) as u8;
+        self.max_layer_id = reader.u("vps_max_layer_id", 6) as u8;
         let further_layer_sets: u32 = reader.ue("vps_num_layer_sets_minus1", 0..=1023)?;
-        let layer_set = |_| (0..=self.max_layer_id).map(|id| u64::from(reader.flag()) << id).sum();
-        self.layer_sets = (0..further_layer_sets).map(layer_set).collect();
-        self.timing = reader.flag().then(|| Timing::parse(reader)).transpose()?;
+        let layer_set = |set| {
+            (0..=self.max_layer_id)
+                .map(|id| u64::from(reader.at(set).at(id).flag("layer_id_included_flag")) << id)
+                .sum()
+        };
+        self.layer_sets = (1..=further_layer_sets).map(layer_set).collect();
+        self.timing = reader
+            .flag("vps_timing_info_present_flag")
+            .then(|| Timing::parse(reader, TimingNames::VPS))
+            .transpose()?;
         if self.timing.is_some() {
-            for _ in 0..reader.ue::<u32>("vps_num_hrd_parameters", 0..=further_layer_sets + 1)? {
-                let layer_set = reader.ue("hrd_layer_set_idx", 0..=further_layer_sets)?;
+            for index in
+                0..reader.ue::<u32>("vps_num_hrd_parameters", 0..=further_layer_sets + 1)?
+            {
+                let layer_set = reader.at(index).ue("hrd_layer_set_idx", 0..=further_layer_sets)?;
                 // Without `cprms_present_flag`, what the sub-layers have in common carries over.
-                let parameters = match self.hrd.last().filter(|_| !reader.flag()) {
+                let parameters = match self
+                    .hrd
+                    .last()
+                    .filter(|_| !reader.at(index).flag("cprms_present_flag"))
+                {
                     Some(previous) => previous.parameters.clone().parse_sibling(reader)?,
                     None => HrdParameters::parse(reader, self.sub_layers.len())?,
                 };

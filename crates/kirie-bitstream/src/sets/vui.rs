@@ -1,6 +1,7 @@
 //! `vui_parameters()` (E.2.1): how to show the pictures.
 
 use super::HrdParameters;
+use super::names::{TimingNames, WindowNames};
 use crate::Error;
 use crate::bits::{BitReader, BitWriter};
 
@@ -117,22 +118,28 @@ impl Vui {
     ) -> Result<(), Error> {
         self.parse_before_video_signal(reader)?;
         self.video_signal = VideoSignal::parse_optional(reader)?;
-        self.chroma_sample_loc_type = optional(reader, |reader| {
+        self.chroma_sample_loc_type = optional(reader, "chroma_loc_info_present_flag", |reader| {
             Ok([
                 reader.ue("chroma_sample_loc_type_top_field", 0..=5)?,
                 reader.ue("chroma_sample_loc_type_bottom_field", 0..=5)?,
             ])
         })?;
-        self.neutral_chroma_indication = reader.flag();
-        self.field_seq = reader.flag();
-        self.frame_field_info_present = reader.flag();
-        self.default_display_window =
-            optional(reader, |reader| Window::parse(reader, subsampling))?;
-        self.timing = optional(reader, Timing::parse)?;
+        self.neutral_chroma_indication = reader.flag("neutral_chroma_indication_flag");
+        self.field_seq = reader.flag("field_seq_flag");
+        self.frame_field_info_present = reader.flag("frame_field_info_present_flag");
+        self.default_display_window = optional(reader, "default_display_window_flag", |reader| {
+            Window::parse(reader, subsampling, WindowNames::DISPLAY)
+        })?;
+        self.timing = optional(reader, "vui_timing_info_present_flag", |reader| {
+            Timing::parse(reader, TimingNames::VUI)
+        })?;
         if self.timing.is_some() {
-            self.hrd = optional(reader, |reader| HrdParameters::parse(reader, max_sub_layers))?;
+            self.hrd = optional(reader, "vui_hrd_parameters_present_flag", |reader| {
+                HrdParameters::parse(reader, max_sub_layers)
+            })?;
         }
-        self.bitstream_restriction = optional(reader, BitstreamRestriction::parse)?;
+        self.bitstream_restriction =
+            optional(reader, "bitstream_restriction_flag", BitstreamRestriction::parse)?;
         Ok(())
     }
 
@@ -140,9 +147,13 @@ impl Vui {
         &mut self,
         reader: &mut BitReader,
     ) -> Result<(), Error> {
-        self.sample_aspect_ratio =
-            optional(reader, |reader| Ok(parse_aspect_ratio(reader)))?.flatten();
-        self.overscan_appropriate = optional(reader, |reader| Ok(reader.flag()))?;
+        self.sample_aspect_ratio = optional(reader, "aspect_ratio_info_present_flag", |reader| {
+            Ok(parse_aspect_ratio(reader))
+        })?
+        .flatten();
+        self.overscan_appropriate = optional(reader, "overscan_info_present_flag", |reader| {
+            Ok(reader.flag("overscan_appropriate_flag"))
+        })?;
         Ok(())
     }
 
@@ -181,16 +192,17 @@ impl Vui {
 /// Reads a presence flag and the part that it guards, which must be complete.
 fn optional<T>(
     reader: &mut BitReader,
+    flag: &'static str,
     parse: impl FnOnce(&mut BitReader) -> Result<T, Error>,
 ) -> Result<Option<T>, Error> {
-    let part = reader.flag().then(|| parse(reader)).transpose()?;
+    let part = reader.flag(flag).then(|| parse(reader)).transpose()?;
     reader.check()?;
     Ok(part)
 }
 
 fn parse_aspect_ratio(reader: &mut BitReader) -> Option<(u16, u16)> {
-    match reader.bits(8) {
-        EXTENDED_SAR => Some((reader.bits(16) as u16, reader.bits(16) as u16))
+    match reader.u("aspect_ratio_idc", 8) {
+        EXTENDED_SAR => Some((reader.u("sar_width", 16) as u16, reader.u("sar_height", 16) as u16))
             .filter(|&(w, h)| w != 0 && h != 0),
         idc => ASPECT_RATIOS.get(idc.checked_sub(1)? as usize).copied(),
     }
@@ -221,17 +233,19 @@ impl Default for ColourDescription {
 impl VideoSignal {
     /// Reads from `video_signal_type_present_flag` on.
     pub(super) fn parse_optional(reader: &mut BitReader) -> Result<Option<Self>, Error> {
-        optional(reader, |reader| Ok(Self::parse(reader)))
+        optional(reader, "video_signal_type_present_flag", |reader| Ok(Self::parse(reader)))
     }
 
     fn parse(reader: &mut BitReader) -> Self {
         Self {
-            video_format: reader.bits(3) as u8,
-            full_range: reader.flag(),
-            colour_description: reader.flag().then(|| ColourDescription {
-                colour_primaries: reader.bits(8) as u8,
-                transfer_characteristics: reader.bits(8) as u8,
-                matrix_coeffs: reader.bits(8) as u8,
+            video_format: reader.u("video_format", 3) as u8,
+            full_range: reader.flag("video_full_range_flag"),
+            colour_description: reader.flag("colour_description_present_flag").then(|| {
+                ColourDescription {
+                    colour_primaries: reader.u("colour_primaries", 8) as u8,
+                    transfer_characteristics: reader.u("transfer_characteristics", 8) as u8,
+                    matrix_coeffs: reader.u("matrix_coeffs", 8) as u8,
+                }
             }),
         }
     }
@@ -250,14 +264,18 @@ impl VideoSignal {
 }
 
 impl Window {
-    pub(crate) fn parse(reader: &mut BitReader, (across, down): (u32, u32)) -> Result<Self, Error> {
+    pub(crate) fn parse(
+        reader: &mut BitReader,
+        (across, down): (u32, u32),
+        names: &WindowNames,
+    ) -> Result<Self, Error> {
         // Small enough that two margins in luma samples add up without overflow.
         let mut margin = |element| reader.ue::<u32>(element, 0..=u32::MAX / 4);
         Ok(Self {
-            left: margin("win_left_offset")? * across,
-            right: margin("win_right_offset")? * across,
-            top: margin("win_top_offset")? * down,
-            bottom: margin("win_bottom_offset")? * down,
+            left: margin(names.left)? * across,
+            right: margin(names.right)? * across,
+            top: margin(names.top)? * down,
+            bottom: margin(names.bottom)? * down,
         })
     }
 
@@ -270,10 +288,11 @@ impl Window {
 }
 
 impl Timing {
-    pub(crate) fn parse(reader: &mut BitReader) -> Result<Self, Error> {
-        let (num_units_in_tick, time_scale) = (reader.bits(32), reader.bits(32));
+    pub(crate) fn parse(reader: &mut BitReader, names: &TimingNames) -> Result<Self, Error> {
+        let (num_units_in_tick, time_scale) =
+            (reader.u(names.units, 32), reader.u(names.scale, 32));
         let ticks =
-            optional(reader, |reader| Ok(reader.any_ue("num_ticks_poc_diff_one_minus1")? + 1))?;
+            optional(reader, names.proportional, |reader| Ok(reader.any_ue(names.ticks)? + 1))?;
         Ok(Self { num_units_in_tick, time_scale, num_ticks_poc_diff_one: ticks })
     }
 
@@ -289,9 +308,10 @@ impl Timing {
 impl BitstreamRestriction {
     fn parse(reader: &mut BitReader) -> Result<Self, Error> {
         Ok(Self {
-            tiles_fixed_structure: reader.flag(),
-            motion_vectors_over_pic_boundaries: reader.flag(),
-            restricted_ref_pic_lists: reader.flag(),
+            tiles_fixed_structure: reader.flag("tiles_fixed_structure_flag"),
+            motion_vectors_over_pic_boundaries: reader
+                .flag("motion_vectors_over_pic_boundaries_flag"),
+            restricted_ref_pic_lists: reader.flag("restricted_ref_pic_lists_flag"),
             min_spatial_segmentation_idc: reader.ue("min_spatial_segmentation_idc", 0..=4095)?,
             max_bytes_per_pic_denom: reader.ue("max_bytes_per_pic_denom", 0..=16)?,
             max_bits_per_min_cu_denom: reader.ue("max_bits_per_min_cu_denom", 0..=16)?,

@@ -22,8 +22,8 @@ pub(super) fn parse(reader: &mut BitReader, sps: &Sps, pps: &Pps) -> Result<Vec<
     let mut offsets = Vec::with_capacity(count);
     if count > 0 {
         let width = reader.ue::<u8>("offset_len_minus1", 0..=31)? + 1;
-        for _ in 0..count {
-            let offset = i64::from(reader.bits(width)) + 1;
+        for index in 0..count {
+            let offset = i64::from(reader.at(index).u("entry_point_offset_minus1", width)) + 1;
             offsets.push(reader.within("an entry point offset", offset, 1..=u32::MAX.into())?);
         }
     }

@@ -5,6 +5,9 @@ use crate::bits::{BitReader, BitWriter};
 use crate::sets::{Deblocking, ParameterSets, Pps, ShortTermRps, Sps};
 use crate::{Error, NalHeader, Tools};
 
+const DEBLOCKING_NAMES: [&str; 3] =
+    ["slice_deblocking_filter_disabled_flag", "slice_beta_offset_div2", "slice_tc_offset_div2"];
+
 /// How a slice may predict its blocks (Table 7-7).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum SliceType {
@@ -158,12 +161,23 @@ impl SliceHeader {
         sets: &ParameterSets,
         previous: Option<&Self>,
     ) -> Result<(Self, usize), Error> {
-        let reader = &mut BitReader::new(rbsp, "slice header");
-        let first = reader.flag();
-        let no_output_of_prior_pics = nal.kind.is_irap() && reader.flag();
+        Self::read(&mut BitReader::new(rbsp, "slice header"), nal, sets, previous)
+    }
+
+    pub(crate) fn read(
+        reader: &mut BitReader,
+        nal: NalHeader,
+        sets: &ParameterSets,
+        previous: Option<&Self>,
+    ) -> Result<(Self, usize), Error> {
+        let first = reader.flag("first_slice_segment_in_pic_flag");
+        let no_output_of_prior_pics =
+            nal.kind.is_irap() && reader.flag("no_output_of_prior_pics_flag");
         let pps_id = reader.ue("slice_pic_parameter_set_id", 0..=63)?;
         let (sps, pps) = sets.active(pps_id)?;
-        let dependent = !first && pps.dependent_slice_segments_enabled && reader.flag();
+        let dependent = !first
+            && pps.dependent_slice_segments_enabled
+            && reader.flag("dependent_slice_segment_flag");
         let address =
             if first { 0 } else { reader.index("slice_segment_address", sps.size_in_ctbs())? };
         let mut header = if dependent {
@@ -188,7 +202,11 @@ impl SliceHeader {
         header.entry_point_offsets = entry_points::parse(reader, sps, pps)?;
         if pps.slice_segment_header_extension_present {
             let bytes: usize = reader.ue("slice_segment_header_extension_length", 0..=256)?;
-            header.extension_data = (0..bytes).map(|_| reader.bits(8) as u8).collect();
+            header.extension_data = (0..bytes)
+                .map(|index| {
+                    reader.at(index).u("slice_segment_header_extension_data_byte", 8) as u8
+                })
+                .collect();
         }
         reader.byte_alignment()?;
         Ok((header, reader.position() / 8))
@@ -234,11 +252,14 @@ impl SliceHeader {
         sps: &Sps,
         pps: &Pps,
     ) -> Result<(), Error> {
-        self.reserved_flags = reader.bits(pps.num_extra_slice_header_bits) as u8;
+        for index in 0..pps.num_extra_slice_header_bits {
+            self.reserved_flags =
+                self.reserved_flags << 1 | u8::from(reader.at(index).flag("slice_reserved_flag"));
+        }
         let lowest_type = if nal.kind.is_irap() { SliceType::I } else { SliceType::B };
         self.slice_type = [SliceType::B, SliceType::P, SliceType::I]
             [reader.ue::<usize>("slice_type", lowest_type as u32..=2)?];
-        self.pic_output = !pps.output_flag_present || reader.flag();
+        self.pic_output = !pps.output_flag_present || reader.flag("pic_output_flag");
         if sps.separate_colour_plane {
             self.colour_plane_id = reader.index("colour_plane_id", 3)? as u8;
         }
@@ -246,14 +267,14 @@ impl SliceHeader {
             self.parse_reference_sets(reader, sps)?;
         }
         if sps.sample_adaptive_offset_enabled {
-            self.sao_luma = reader.flag();
-            self.sao_chroma = sps.chroma_array_type() != 0 && reader.flag();
+            self.sao_luma = reader.flag("slice_sao_luma_flag");
+            self.sao_chroma = sps.chroma_array_type() != 0 && reader.flag("slice_sao_chroma_flag");
         }
         if self.slice_type != SliceType::I {
             self.parse_inter(reader, sps, pps)?;
         }
         if sps.tools.has(Tools::BINARY_TREE) {
-            self.binary_depth = reader.bits(2) as u8;
+            self.binary_depth = reader.u("binary_depth", 2) as u8;
         }
         self.qp += reader
             .se("slice_qp_delta", -sps.qp_bd_offset_luma() - pps.init_qp..=51 - pps.init_qp)?;
@@ -262,13 +283,15 @@ impl SliceHeader {
             self.cb_qp_offset = reader.se("slice_cb_qp_offset", range(pps.cb_qp_offset))?;
             self.cr_qp_offset = reader.se("slice_cr_qp_offset", range(pps.cr_qp_offset))?;
         }
-        self.cu_chroma_qp_offset_enabled =
-            !pps.range.chroma_qp_offset_list.is_empty() && reader.flag();
-        if pps.deblocking_filter_override_enabled && reader.flag() {
-            self.deblocking = Deblocking::parse(reader)?;
+        self.cu_chroma_qp_offset_enabled = !pps.range.chroma_qp_offset_list.is_empty()
+            && reader.flag("cu_chroma_qp_offset_enabled_flag");
+        if pps.deblocking_filter_override_enabled && reader.flag("deblocking_filter_override_flag")
+        {
+            self.deblocking = Deblocking::parse(reader, DEBLOCKING_NAMES)?;
         }
         if pps.loop_filter_across_slices_enabled && self.has_loop_filter() {
-            self.loop_filter_across_slices_enabled = reader.flag();
+            self.loop_filter_across_slices_enabled =
+                reader.flag("slice_loop_filter_across_slices_enabled_flag");
         }
         Ok(())
     }

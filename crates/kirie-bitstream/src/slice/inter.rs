@@ -38,16 +38,18 @@ impl SliceHeader {
         reader: &mut BitReader,
         sps: &Sps,
     ) -> Result<(), Error> {
-        self.pic_order_cnt_lsb = reader.bits(sps.log2_max_pic_order_cnt_lsb);
+        self.pic_order_cnt_lsb =
+            reader.u("slice_pic_order_cnt_lsb", sps.log2_max_pic_order_cnt_lsb);
         let sets = &sps.short_term_ref_pic_sets;
-        self.short_term_rps = if reader.flag() {
+        self.short_term_rps = if reader.flag("short_term_ref_pic_set_sps_flag") {
             sets[reader.index("short_term_ref_pic_set_idx", sets.len())?].clone()
         } else {
             ShortTermRps::parse(reader, sets, RpsPlace::SliceHeader)?
         };
         self.long_term_refs =
             long_term::parse(reader, sps, MAX_REFERENCES - self.short_term_rps.num_delta_pocs())?;
-        self.temporal_mvp_enabled = sps.temporal_mvp_enabled && reader.flag();
+        self.temporal_mvp_enabled =
+            sps.temporal_mvp_enabled && reader.flag("slice_temporal_mvp_enabled_flag");
         Ok(())
     }
 
@@ -73,14 +75,13 @@ impl SliceHeader {
     ) -> Result<(), Error> {
         let lists = self.slice_type.list_count();
         let is_b = self.slice_type == SliceType::B;
-        let overridden = reader.flag();
-        for (count, default) in
-            self.num_ref_idx_active[..lists].iter_mut().zip(pps.num_ref_idx_default_active)
-        {
-            *count = if overridden {
-                reader.ue::<u8>("num_ref_idx_active_minus1", 0..=14)? + 1
+        let overridden = reader.flag("num_ref_idx_active_override_flag");
+        let names = ["num_ref_idx_l0_active_minus1", "num_ref_idx_l1_active_minus1"];
+        for (list, name) in names.into_iter().enumerate().take(lists) {
+            self.num_ref_idx_active[list] = if overridden {
+                reader.ue::<u8>(name, 0..=14)? + 1
             } else {
-                default
+                pps.num_ref_idx_default_active[list]
             };
         }
         let pictures = self.num_pic_total_curr();
@@ -88,20 +89,22 @@ impl SliceHeader {
             return Err(reader.malformed("the number of reference pictures of a P or B slice", 0));
         }
         if pps.lists_modification_present && pictures > 1 {
-            for (entries, count) in
-                self.list_entries[..lists].iter_mut().zip(self.num_ref_idx_active)
-            {
-                if reader.flag() {
-                    let parsed =
-                        (0..count).map(|_| Ok(reader.index("list_entry", pictures)? as u8));
-                    *entries = Some(parsed.collect::<Result<_, Error>>()?);
+            let names = [
+                ("ref_pic_list_modification_flag_l0", "list_entry_l0"),
+                ("ref_pic_list_modification_flag_l1", "list_entry_l1"),
+            ];
+            for (list, (flag, entry)) in names.into_iter().enumerate().take(lists) {
+                if reader.flag(flag) {
+                    let parsed = (0..self.num_ref_idx_active[list])
+                        .map(|index| Ok(reader.at(index).index(entry, pictures)? as u8));
+                    self.list_entries[list] = Some(parsed.collect::<Result<_, Error>>()?);
                 }
             }
         }
-        self.mvd_l1_zero = is_b && reader.flag();
-        self.cabac_init = pps.cabac_init_present && reader.flag();
+        self.mvd_l1_zero = is_b && reader.flag("mvd_l1_zero_flag");
+        self.cabac_init = pps.cabac_init_present && reader.flag("cabac_init_flag");
         if self.temporal_mvp_enabled {
-            self.collocated_from_l0 = !is_b || reader.flag();
+            self.collocated_from_l0 = !is_b || reader.flag("collocated_from_l0_flag");
             let last = self.num_ref_idx_active[self.collocated_list()] - 1;
             if last > 0 {
                 self.collocated_ref_idx = reader.ue("collocated_ref_idx", 0..=last.into())?;

@@ -34,19 +34,20 @@ pub(super) fn parse(
     let mut pictures = Vec::with_capacity(indexed + outright);
     for position in 0..indexed + outright {
         let LongTermCandidate { poc_lsb, used } = if position < indexed {
-            candidates[reader.index("lt_idx_sps", candidates.len())?]
+            candidates[reader.at(position).index("lt_idx_sps", candidates.len())?]
         } else {
             LongTermCandidate {
-                poc_lsb: reader.bits(sps.log2_max_pic_order_cnt_lsb),
-                used: reader.flag(),
+                poc_lsb: reader.at(position).u("poc_lsb_lt", sps.log2_max_pic_order_cnt_lsb),
+                used: reader.at(position).flag("used_by_curr_pic_lt_flag"),
             }
         };
         if position == indexed {
             cycle = 0;
         }
-        let has_cycle = reader.flag();
+        let has_cycle = reader.at(position).flag("delta_poc_msb_present_flag");
         if has_cycle {
-            cycle += reader.ue::<u32>("delta_poc_msb_cycle_lt", 0..=max_cycle - cycle)?;
+            cycle +=
+                reader.at(position).ue::<u32>("delta_poc_msb_cycle_lt", 0..=max_cycle - cycle)?;
         }
         pictures.push(LongTermRef {
             poc_lsb,

@@ -28,6 +28,35 @@ pub struct PredWeight {
     pub offset: [i32; 3],
 }
 
+/// The syntax elements of one list.
+struct Names {
+    luma_flag: &'static str,
+    chroma_flag: &'static str,
+    luma_weight: &'static str,
+    luma_offset: &'static str,
+    chroma_weight: &'static str,
+    chroma_offset: &'static str,
+}
+
+const NAMES: [Names; 2] = [
+    Names {
+        luma_flag: "luma_weight_l0_flag",
+        chroma_flag: "chroma_weight_l0_flag",
+        luma_weight: "delta_luma_weight_l0",
+        luma_offset: "luma_offset_l0",
+        chroma_weight: "delta_chroma_weight_l0",
+        chroma_offset: "delta_chroma_offset_l0",
+    },
+    Names {
+        luma_flag: "luma_weight_l1_flag",
+        chroma_flag: "chroma_weight_l1_flag",
+        luma_weight: "delta_luma_weight_l1",
+        luma_offset: "luma_offset_l1",
+        chroma_weight: "delta_chroma_weight_l1",
+        chroma_offset: "delta_chroma_offset_l1",
+    },
+];
+
 /// `WpOffsetHalfRangeY` and `WpOffsetHalfRangeC` (7.4.3.2.2).
 fn offset_half_ranges(sps: &Sps) -> [i32; 2] {
     [sps.bit_depth_luma, sps.bit_depth_chroma]
@@ -68,9 +97,16 @@ impl PredWeightTable {
         };
         for (list, count) in num_ref_idx_active.into_iter().enumerate() {
             let mut entries = vec![table.neutral(); count.into()];
-            entries.iter_mut().for_each(|entry| entry.luma_sent = reader.flag());
-            entries.iter_mut().for_each(|entry| entry.chroma_sent = has_chroma && reader.flag());
-            entries.iter_mut().try_for_each(|entry| table.parse_entry(reader, sps, entry))?;
+            let names = &NAMES[list];
+            for (index, entry) in entries.iter_mut().enumerate() {
+                entry.luma_sent = reader.at(index).flag(names.luma_flag);
+            }
+            for (index, entry) in entries.iter_mut().enumerate() {
+                entry.chroma_sent = has_chroma && reader.at(index).flag(names.chroma_flag);
+            }
+            for (index, entry) in entries.iter_mut().enumerate() {
+                table.parse_entry(reader, sps, (names, index), entry)?;
+            }
             table.lists[list] = entries;
         }
         Ok(table)
@@ -80,17 +116,21 @@ impl PredWeightTable {
         &self,
         reader: &mut BitReader,
         sps: &Sps,
+        (names, index): (&Names, usize),
         entry: &mut PredWeight,
     ) -> Result<(), Error> {
         let [luma_half, half] = offset_half_ranges(sps);
         if entry.luma_sent {
-            entry.weight[0] += reader.se("delta_luma_weight", -128..=127)?;
-            entry.offset[0] = reader.se("luma_offset", -luma_half..=luma_half - 1)?;
+            entry.weight[0] += reader.at(index).se(names.luma_weight, -128..=127)?;
+            entry.offset[0] = reader.at(index).se(names.luma_offset, -luma_half..=luma_half - 1)?;
         }
         if entry.chroma_sent {
-            for (weight, offset) in entry.weight.iter_mut().zip(&mut entry.offset).skip(1) {
-                *weight += reader.se("delta_chroma_weight", -128..=127)?;
-                let delta = reader.se("delta_chroma_offset", -4 * half..=4 * half - 1)?;
+            for (plane, (weight, offset)) in
+                entry.weight.iter_mut().zip(&mut entry.offset).skip(1).enumerate()
+            {
+                *weight += reader.at(index).at(plane).se(names.chroma_weight, -128..=127)?;
+                let delta =
+                    reader.at(index).at(plane).se(names.chroma_offset, -4 * half..=4 * half - 1)?;
                 *offset =
                     (self.predicted_chroma_offset(*weight, half) + delta).clamp(-half, half - 1);
             }

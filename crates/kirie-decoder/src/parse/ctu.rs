@@ -12,6 +12,7 @@ use kirie_prediction::IntraMode;
 use super::notes::Notes;
 use super::segment::{EntropyState, Fault};
 use crate::job::Job;
+use crate::log::Name;
 use crate::row::Steps;
 
 /// Parses one CTU. After a fault it goes on with harmless values, and the CTU is thrown away.
@@ -58,6 +59,7 @@ impl CtuParser<'_, '_> {
     #[cold]
     pub(super) fn fail(&mut self, fault: Fault) {
         self.fault.get_or_insert(fault);
+        self.state.log.halt();
     }
 
     pub(super) fn set_qp(&mut self, luma: i32) {
@@ -89,7 +91,11 @@ impl CtuParser<'_, '_> {
         let split = block.width > 1 << self.sps.log2_min_cb_size
             && (!self.grid.holds(block) || {
                 let context = self.map.split_context(block, depth);
-                self.state.cabac.bin(&mut self.state.contexts.split[context])
+                self.state.log.bin::<NOTES>(
+                    Name::split_cu_flag,
+                    &mut self.state.cabac,
+                    &mut self.state.contexts.split[context],
+                )
             });
         if self.pps.cu_qp_delta_enabled && depth <= self.pps.diff_cu_qp_delta_depth {
             self.state.qp.awaits_delta = true;
@@ -114,11 +120,18 @@ impl CtuParser<'_, '_> {
 
     #[inline(always)]
     pub(super) fn coding_unit<const NOTES: bool>(&mut self, block: Block, depth: u8) {
-        let EntropyState { cabac, contexts, qp } = &mut *self.state;
-        let lossless = self.pps.transquant_bypass_enabled && cabac.bin(&mut contexts.lossless);
+        let EntropyState { cabac, contexts, qp, log } = &mut *self.state;
+        let lossless = self.pps.transquant_bypass_enabled
+            && log.bin::<NOTES>(Name::cu_transquant_bypass_flag, cabac, &mut contexts.lossless);
         let predicts = self.header.slice_type != SliceType::I;
-        let skipped = predicts && cabac.bin(&mut contexts.skip[self.map.skip_context(block)]);
-        let intra = !skipped && (!predicts || cabac.bin(&mut contexts.intra));
+        let skipped = predicts
+            && log.bin::<NOTES>(
+                Name::cu_skip_flag,
+                cabac,
+                &mut contexts.skip[self.map.skip_context(block)],
+            );
+        let intra = !skipped
+            && (!predicts || log.bin::<NOTES>(Name::pred_mode_flag, cabac, &mut contexts.intra));
         let flags = (Cell::SKIPPED * u8::from(skipped))
             | (Cell::INTRA * u8::from(intra))
             | (Cell::UNFILTERED * u8::from(lossless));
@@ -132,10 +145,18 @@ impl CtuParser<'_, '_> {
         };
         if !skipped {
             cu.partition = self.partition(block, intra);
+            if NOTES && self.has_part_mode(block, intra) {
+                let value = if intra {
+                    u32::from(cu.partition != PartMode::Whole)
+                } else {
+                    cu.partition as u32
+                };
+                self.state.put::<NOTES>(Name::part_mode, value);
+            }
         }
         self.transforms.clear();
         let has_residual = if intra {
-            let has_tree = self.intra_cu(&mut cu);
+            let has_tree = self.intra_cu::<NOTES>(&mut cu);
             if NOTES {
                 self.note_intra_pus(&cu, !has_tree);
             }
@@ -144,14 +165,18 @@ impl CtuParser<'_, '_> {
             let mut merged = false;
             for index in 0..cu.partition.count() {
                 let pu = PredictionUnit { cu: block, mode: cu.partition, index };
-                merged = self.prediction_unit(pu, cu.cell);
+                merged = self.prediction_unit::<NOTES>(pu, cu.cell);
                 if NOTES {
                     self.note_inter_pu(pu.block(), cu.cell, merged);
                 }
             }
             !skipped
                 && ((merged && cu.partition == PartMode::Whole)
-                    || self.state.cabac.bin(&mut self.state.contexts.has_residual))
+                    || self.state.log.bin::<NOTES>(
+                        Name::rqt_root_cbf,
+                        &mut self.state.cabac,
+                        &mut self.state.contexts.has_residual,
+                    ))
         };
         if has_residual {
             self.transform_tree::<NOTES>(&cu);
@@ -162,16 +187,22 @@ impl CtuParser<'_, '_> {
         self.mark_edges(&cu);
     }
 
+    #[inline(always)]
+    fn is_smallest(&self, block: Block) -> bool {
+        block.width.max(block.height) == 1 << self.sps.log2_min_cb_size
+    }
+
+    #[inline(always)]
+    fn has_part_mode(&self, block: Block, intra: bool) -> bool {
+        !(intra || self.sps.tools.has(Tools::BINARY_TREE)) || self.is_smallest(block)
+    }
+
     /// Table 9-43: `part_mode`.
     #[inline(always)]
     fn partition(&mut self, block: Block, intra: bool) -> PartMode {
-        let EntropyState { cabac, contexts, .. } = &mut *self.state;
-        let (contexts, is_smallest) = (
-            &mut contexts.partition,
-            block.width.max(block.height) == 1 << self.sps.log2_min_cb_size,
-        );
-        let is_undivided = intra || self.sps.tools.has(Tools::BINARY_TREE);
-        if (is_undivided && !is_smallest) || cabac.bin(&mut contexts[0]) {
+        let (is_smallest, is_sent) = (self.is_smallest(block), self.has_part_mode(block, intra));
+        let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts.partition);
+        if !is_sent || cabac.bin(&mut contexts[0]) {
             return PartMode::Whole;
         }
         if intra {

@@ -10,6 +10,7 @@ use kirie_prediction::extended::{Blend, Word};
 
 use super::ctu::CtuParser;
 use super::segment::EntropyState;
+use crate::log::Name;
 
 impl CtuParser<'_, '_> {
     /// The quadtree with binary splits.
@@ -22,7 +23,7 @@ impl CtuParser<'_, '_> {
 
     #[inline(always)]
     fn binary_node<const NOTES: bool>(&mut self, node: TreeNode) {
-        let (block, split) = (node.block, self.split(&node));
+        let (block, split) = (node.block, self.split::<NOTES>(&node));
         let group = self.grid.side >> self.pps.diff_cu_qp_delta_depth;
         if self.pps.cu_qp_delta_enabled && block.width.min(block.height) >= group {
             self.state.qp.awaits_delta = true;
@@ -38,14 +39,16 @@ impl CtuParser<'_, '_> {
     }
 
     #[inline(always)]
-    fn split(&mut self, node: &TreeNode) -> Split {
+    fn split<const NOTES: bool>(&mut self, node: &TreeNode) -> Split {
+        const NAMES: [Name; 3] = [Name::split_flag, Name::quad_flag, Name::left_right_flag];
         let splits = node.splits(self.grid);
         let sent = splits.flags();
         let [any, quad, direction] =
             if sent == [false; 3] { [0; 3] } else { self.map.tree_contexts(node).map(usize::from) };
-        let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts.extended);
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
+        let contexts = &mut contexts.extended;
         let mut flag = |place: usize, context, otherwise| {
-            if sent[place] { cabac.bin(context) } else { otherwise }
+            if sent[place] { log.bin::<NOTES>(NAMES[place], cabac, context) } else { otherwise }
         };
         if !flag(0, &mut contexts.split[any], !splits.allows(Split::Whole)) {
             Split::Whole
@@ -59,66 +62,93 @@ impl CtuParser<'_, '_> {
     }
 
     /// One of 67 luma modes, after its flag.
-    pub(super) fn mode_of_67(&mut self, block: Block, is_probable: bool) -> IntraMode {
+    pub(super) fn mode_of_67<const NOTES: bool>(
+        &mut self,
+        block: Block,
+        is_probable: bool,
+    ) -> IntraMode {
         let probable = self.map.six_probable(block);
-        let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts.extended);
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
+        let contexts = &mut contexts.extended;
         if is_probable {
             let mut goes_on = |place: usize| match contexts.probable_place.get_mut(place) {
                 Some(context) => cabac.bin(context),
                 None => cabac.bypass(),
             };
-            return probable.modes()[(0..5).take_while(|&place| goes_on(place)).count()]
-                .for_prediction();
+            let index = (0..5).take_while(|&place| goes_on(place)).count();
+            log.put::<NOTES>(Name::probable_idx, cabac, index as u32);
+            return probable.modes()[index].for_prediction();
         }
-        let word = if cabac.bin(&mut contexts.selected_mode) {
-            Word::Selected(cabac.bypass_bits(4) as u8)
+        let word = if log.bin::<NOTES>(Name::selected_flag, cabac, &mut contexts.selected_mode) {
+            Word::Selected(log.bypass_bits::<NOTES>(Name::selected_idx, cabac, 4) as u8)
         } else {
             Word::rest(cabac.bypass_bits(5) as u8, || cabac.bypass())
         };
+        if let Word::Rest(index) = word {
+            log.put::<NOTES>(Name::rest_idx, cabac, index.into());
+        }
         self.map.mode_code(block, &probable, self.sps.tools).decode(word).for_prediction()
     }
 
     /// The blend of a block with two predictions, and the third if it has one.
-    pub(super) fn blend(
+    pub(super) fn blend<const NOTES: bool>(
         &mut self,
         pu: PredictionUnit,
         cell: &Cell,
         merged: bool,
     ) -> (Blend, Motion) {
-        let EntropyState { cabac, contexts, .. } = &mut *self.state;
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
         let (contexts, mut may_be_average) = (&mut contexts.extended, true);
         let plain = |blend| (blend, Motion::NONE);
         if merged {
             let inherited = self.map.inherited_blend(pu.block(), &cell.motion);
-            if !cabac.bin(&mut contexts.changes_blend[usize::from(!cell.is(Cell::SKIPPED))]) {
+            if !log.bin::<NOTES>(
+                Name::changes_flag,
+                cabac,
+                &mut contexts.changes_blend[usize::from(!cell.is(Cell::SKIPPED))],
+            ) {
                 return plain(inherited);
             }
             may_be_average = inherited != Blend::Average;
         }
-        if may_be_average && !cabac.bin(&mut contexts.is_weighted) {
+        if may_be_average
+            && !log.bin::<NOTES>(Name::weighted_flag, cabac, &mut contexts.is_weighted)
+        {
             return plain(Blend::Average);
         }
         let mut families = blend_families(self.sps.tools).peekable();
         let mut family = families.next();
         while families.peek().is_some()
-            && family.is_some_and(|(context, _)| cabac.bin(&mut contexts.family[context]))
+            && family.is_some_and(|(context, _)| {
+                log.bin::<NOTES>(Name::pass_flag, cabac, &mut contexts.family[context])
+            })
         {
             family = families.next();
         }
         match family.map(|(_, family)| family) {
             Some(Tools::BLOCK_WEIGHTS) => {
                 let [far, second] = contexts.block_weight.each_mut().map(|c| cabac.bin(c));
-                plain(Blend::Block(BLOCK_WEIGHTS[2 * usize::from(far) + usize::from(second)]))
+                let index = 2 * usize::from(far) + usize::from(second);
+                log.put::<NOTES>(Name::weight_idx, cabac, index as u32);
+                plain(Blend::Block(BLOCK_WEIGHTS[index]))
             }
             Some(Tools::OUTLIER) => {
-                let rule = RULES[usize::from(cabac.bin(&mut contexts.rule))];
+                let rule = RULES
+                    [usize::from(log.bin::<NOTES>(Name::rule_flag, cabac, &mut contexts.rule))];
                 let form = (0..2).take_while(|&i| cabac.bin(&mut contexts.form[i])).count();
+                log.put::<NOTES>(Name::form_idx, cabac, form as u32);
                 plain(Blend::Outlier(rule, FORMS[form]))
             }
             _ => {
                 let index = self.state.unary_bypass(self.sources.merge_candidates as u32 - 1);
+                if self.sources.merge_candidates > 1 {
+                    self.state.put::<NOTES>(Name::third_idx, index);
+                }
                 let candidate = self.sources.merged(self.map, pu, index as usize);
-                let list = usize::from(candidate.is_bi() && self.state.cabac.bypass());
+                let list = usize::from(
+                    candidate.is_bi()
+                        && self.state.log.bypass::<NOTES>(Name::third_list, &mut self.state.cabac),
+                );
                 (Blend::Three, candidate.single(list))
             }
         }

@@ -8,6 +8,8 @@ use kirie_picture::Block;
 use kirie_prediction::extended::Blend;
 
 use super::ctu::CtuParser;
+use super::segment::EntropyState;
+use crate::log::Name;
 use crate::row::{InterStep, PackedBlock};
 
 /// Luma rows below a displaced block that its interpolation filters read, in any plane.
@@ -16,21 +18,37 @@ const FILTER_REACH: isize = 4;
 impl CtuParser<'_, '_> {
     /// Returns whether the block is merged.
     #[inline(always)]
-    pub(super) fn prediction_unit(&mut self, pu: PredictionUnit, cell: Cell) -> bool {
+    pub(super) fn prediction_unit<const NOTES: bool>(
+        &mut self,
+        pu: PredictionUnit,
+        cell: Cell,
+    ) -> bool {
         let block = pu.block();
-        let merged = cell.is(Cell::SKIPPED) || self.state.cabac.bin(&mut self.state.contexts.merge);
+        let merged = cell.is(Cell::SKIPPED)
+            || self.state.log.bin::<NOTES>(
+                Name::merge_flag,
+                &mut self.state.cabac,
+                &mut self.state.contexts.merge,
+            );
         let motion = if merged {
             let last = self.sources.merge_candidates as u32 - 1;
             let is_later = last > 0 && self.state.cabac.bin(&mut self.state.contexts.merge_index);
             let index = if is_later { 1 + self.state.unary_bypass(last - 1) } else { 0 };
-            self.sources.merged(self.map, pu, index as usize)
+            if last > 0 {
+                self.state.put::<NOTES>(Name::merge_idx, index);
+            }
+            let motion = self.sources.merged(self.map, pu, index as usize);
+            if NOTES {
+                self.note_sources(motion, |sources, map| sources.merged(map, pu, index as usize));
+            }
+            motion
         } else {
-            self.explicit_motion(block, pu.cu)
+            self.explicit_motion::<NOTES>(block, pu.cu)
         };
         let (mut cell, mut blend) = (Cell { motion, ..cell }, Blend::Average);
         if has_blend(self.header, block, &motion) {
             let third;
-            (blend, third) = self.blend(pu, &cell, merged);
+            (blend, third) = self.blend::<NOTES>(pu, &cell, merged);
             cell = cell.with_blend(blend);
             if blend == Blend::Three {
                 self.steps.thirds.push(third);
@@ -62,7 +80,7 @@ impl CtuParser<'_, '_> {
     }
 
     #[inline(always)]
-    fn explicit_motion(&mut self, block: Block, cu: Block) -> Motion {
+    fn explicit_motion<const NOTES: bool>(&mut self, block: Block, cu: Block) -> Motion {
         let depth = self.grid.depth(cu);
         let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts.direction);
         let lists = if self.header.slice_type != SliceType::B {
@@ -73,13 +91,32 @@ impl CtuParser<'_, '_> {
             let list = usize::from(cabac.bin(&mut contexts[4]));
             list..list + 1
         };
+        if self.header.slice_type == SliceType::B {
+            self.state.put::<NOTES>(
+                Name::inter_pred_idc,
+                if lists.len() == 2 { 2 } else { lists.start as u32 },
+            );
+        }
         let mut motion = Motion::NONE;
         for list in lists.clone() {
             let index = self.reference_index(list);
+            if NOTES && self.sources.lists.len(list) > 1 {
+                self.state.put::<NOTES>([Name::ref_idx_l0, Name::ref_idx_l1][list], index.into());
+            }
             let is_implied = list == 1 && lists.len() == 2 && self.header.mvd_l1_zero;
-            let difference = if is_implied { MotionVector::ZERO } else { self.vector_difference() };
-            let second = self.state.cabac.bin(&mut self.state.contexts.predictor);
+            let difference =
+                if is_implied { MotionVector::ZERO } else { self.vector_difference::<NOTES>() };
+            let second = self.state.log.bin::<NOTES>(
+                [Name::mvp_l0_flag, Name::mvp_l1_flag][list],
+                &mut self.state.cabac,
+                &mut self.state.contexts.predictor,
+            );
             let predictor = self.sources.predictor(self.map, block, (list, index), second);
+            if NOTES {
+                self.note_sources(predictor, |sources, map| {
+                    sources.predictor(map, block, (list, index), second)
+                });
+            }
             motion.set(self.sources.lists, list, index, predictor + difference);
         }
         motion
@@ -99,28 +136,35 @@ impl CtuParser<'_, '_> {
     }
 
     #[inline(always)]
-    fn vector_difference(&mut self) -> MotionVector {
-        let (cabac, [above_zero, above_one]) =
-            (&mut self.state.cabac, &mut self.state.contexts.difference);
-        let (has_x, has_y) = (cabac.bin(above_zero), cabac.bin(above_zero));
-        let (long_x, long_y) = (has_x && cabac.bin(above_one), has_y && cabac.bin(above_one));
-        let x = if has_x { self.difference_component(long_x) } else { 0 };
-        let y = if has_y { self.difference_component(long_y) } else { 0 };
+    fn vector_difference<const NOTES: bool>(&mut self) -> MotionVector {
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
+        let [above_zero, above_one] = &mut contexts.difference;
+        let has_x = log.bin::<NOTES>(Name::abs_mvd_greater0_flag.at(0), cabac, above_zero);
+        let has_y = log.bin::<NOTES>(Name::abs_mvd_greater0_flag.at(1), cabac, above_zero);
+        let long_x = has_x && log.bin::<NOTES>(Name::abs_mvd_greater1_flag.at(0), cabac, above_one);
+        let long_y = has_y && log.bin::<NOTES>(Name::abs_mvd_greater1_flag.at(1), cabac, above_one);
+        let x = if has_x { self.difference_component::<NOTES>(0, long_x) } else { 0 };
+        let y = if has_y { self.difference_component::<NOTES>(1, long_y) } else { 0 };
         MotionVector::new(x, y)
     }
 
     #[inline(always)]
-    fn difference_component(&mut self, is_long: bool) -> i16 {
+    fn difference_component<const NOTES: bool>(&mut self, axis: usize, is_long: bool) -> i16 {
         let magnitude =
             if is_long { self.state.exp_golomb(1).map(|rest| rest + 2) } else { Some(1) };
+        if let (true, Some(magnitude)) = (NOTES && is_long, magnitude) {
+            self.state.put::<NOTES>(Name::abs_mvd_minus2.at(axis), magnitude - 2);
+        }
         let Some(magnitude) = magnitude.filter(|&magnitude| magnitude <= 1 << 15) else {
             self.fail("a motion vector difference is out of range");
             return 0;
         };
-        if self.state.cabac.bypass() {
+        if self.state.log.bypass::<NOTES>(Name::mvd_sign_flag.at(axis), &mut self.state.cabac) {
             return (magnitude as i16).wrapping_neg();
         }
-        self.notes.measures.has_excessive_difference |= magnitude == 1 << 15;
+        if NOTES {
+            self.notes.measures.has_excessive_difference |= magnitude == 1 << 15;
+        }
         magnitude as i16
     }
 }

@@ -4,12 +4,14 @@ mod ctu;
 mod extended;
 mod inter;
 mod intra;
+mod logger;
 mod measure;
 mod notes;
 mod residual;
 mod sao;
 mod segment;
 mod transform;
+mod usage;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -24,6 +26,7 @@ use self::notes::Notes;
 use self::segment::{Fault, Segments};
 use crate::Error;
 use crate::job::Job;
+use crate::log::Derived;
 use crate::row::{CodedCtu, CodedRow};
 use crate::tiles::Place;
 
@@ -92,7 +95,10 @@ pub(crate) async fn run(job: Arc<Job>) {
                 && parser.finished_rows == grid.rows
             {
                 parser.segments.measure_substreams(&mut parser.notes.measures);
-                record.set_measures(std::mem::take(&mut parser.notes.measures));
+                record.end_parsing(
+                    std::mem::take(&mut parser.notes.measures),
+                    parser.segments.log().finish(),
+                );
             }
             job.target.motion.publish(place.row, row.motion);
             job.rows.send(place.row, row.coded).await;
@@ -114,8 +120,9 @@ impl<'a> PictureParser<'a> {
     }
 
     fn report(&mut self, place: &Place, cause: Fault) {
+        let ctu = place.row * self.grid.columns + place.column;
+        self.segments.log().fault(ctu, cause);
         if !std::mem::replace(&mut self.has_reported, true) {
-            let ctu = place.row * self.grid.columns + place.column;
             self.job.target.report(Error::SliceData { picture: self.job.number, ctu, cause });
         }
     }
@@ -167,6 +174,9 @@ impl<'a> PictureParser<'a> {
         if sao.is_none() {
             self.open_rows[open].coded.steps.truncate(start);
             self.map.store(self.map.ctu(), Cell::BLANK);
+            if let Some(record) = &self.job.target.record {
+                record.add_lost(self.map.ctu().clipped(self.grid.picture));
+            }
         } else if let Err(fault) = self.segments.end_ctu(order, place) {
             self.report(place, fault);
         }
@@ -209,7 +219,13 @@ impl<'a> PictureParser<'a> {
             [left, above].map(|ctu| ctu.is_some_and(|ctu| region.is_open_to(&ctu.region)));
         let merge_from = [left.filter(|_| neighbours.left), above.filter(|_| neighbours.above)];
         let (first_bit, fill) = (state.cabac.consumed_bits(), coded.steps.fill());
-        let planes = sao::parse(state, merge_from, &slice.coded, &job.target.format);
+        let address = place.row * self.grid.columns + place.column;
+        let planes = if job.target.record.is_some() {
+            state.log.derive(|| Derived::Ctu(address, ctu));
+            sao::parse::<true>(state, merge_from, &slice.coded, &job.target.format)
+        } else {
+            sao::parse::<false>(state, merge_from, &slice.coded, &job.target.format)
+        };
 
         let mut parser = CtuParser {
             state,
@@ -238,8 +254,9 @@ impl<'a> PictureParser<'a> {
         let Some(record) = &job.target.record else { return parser.coding_tree::<false>(ctu) };
         parser.start_notes(segment);
         let sao = parser.coding_tree::<true>(ctu)?;
-        parser.measure_ctu(place.row * self.grid.columns + place.column, first_bit, fill);
-        record.add_ctu(&mut self.notes.blocks);
+        parser.measure_ctu(address, first_bit, fill);
+        parser.note_usage(fill);
+        record.add_ctu(segment, &mut self.notes.blocks);
         Ok(sao)
     }
 }

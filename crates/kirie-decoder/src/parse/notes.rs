@@ -4,12 +4,14 @@
 //! does not even ask whether to take them.
 
 use kirie_bitstream::Tools;
-use kirie_core::internal::{Cell, Motion};
-use kirie_picture::Block;
+use kirie_core::internal::{Cell, Motion, PartMode};
+use kirie_picture::{Block, Chroma};
+use kirie_prediction::IntraMode;
 use kirie_prediction::extended::{Blend, Mode67};
 
 use super::ctu::{CodingUnit, CtuParser};
-use crate::inspect::{self, Mode, PredictionUnit, TransformUnit, Vector};
+use crate::inspect::{self, CodingTool, Mode, PredictionUnit, TransformUnit, Vector};
+use crate::log::Derived;
 use crate::measures::Measures;
 use crate::record::Blocks;
 
@@ -34,25 +36,43 @@ impl CtuParser<'_, '_> {
     pub(super) fn note_cu(&mut self, cu: &CodingUnit) {
         let bits_left = self.state.cabac.bits_left();
         let bits = std::mem::replace(&mut self.notes.bits_left, bits_left) - bits_left;
-        self.notes.blocks.units.push(inspect::CodingUnit {
+        let unit = inspect::CodingUnit {
             block: cu.block,
             slice: self.notes.slice,
             qp: self.state.qp.luma as i8,
             is_lossless: cu.lossless,
             bits: bits as f32,
-        });
+        };
+        self.state.log.derive(|| Derived::CodingUnit(unit.clone()));
+        self.notes.blocks.units.push(unit);
+        let is_asymmetric = cu.partition as u8 >= PartMode::ThinTop as u8;
+        self.notes.measures.used.add(CodingTool::AsymmetricPartitions, is_asymmetric);
     }
 
     pub(super) fn note_intra_pus(&mut self, cu: &CodingUnit, is_pcm: bool) {
+        let has_67 = self.sps.tools.has(Tools::INTRA_67);
+        let number =
+            |mode| if has_67 { Mode67::from(mode).number() } else { IntraMode::number(mode) };
         for (index, &[luma, _]) in cu.modes[..cu.partition.count()].iter().enumerate() {
-            let mode = if is_pcm {
-                Mode::Pcm
-            } else if self.sps.tools.has(Tools::INTRA_67) {
-                Mode::Intra67(Mode67::from(luma).number())
-            } else {
-                Mode::Intra(luma.number())
+            let mode = match (is_pcm, has_67) {
+                (true, _) => Mode::Pcm,
+                (false, true) => Mode::Intra67(number(luma)),
+                (false, false) => Mode::Intra(number(luma)),
             };
-            self.note_pu(cu.partition.block(cu.block, index), mode, [None; 3], Blend::Average);
+            let chroma_mode = match self.format.chroma {
+                _ if is_pcm => None,
+                Chroma::Monochrome => None,
+                Chroma::Yuv444 => Some(number(cu.modes[index][1])),
+                _ => Some(number(cu.modes[0][1])),
+            };
+            self.note_pu(PredictionUnit {
+                block: cu.partition.block(cu.block, index),
+                mode,
+                chroma_mode,
+                vectors: [None; 3],
+                blend: Blend::Average,
+                weights: Vec::new(),
+            });
         }
     }
 
@@ -73,20 +93,36 @@ impl CtuParser<'_, '_> {
             (false, true) => Mode::Merge,
             (false, false) => Mode::Inter,
         };
-        self.note_pu(block, mode, vectors, step.blend);
-    }
-
-    fn note_pu(&mut self, block: Block, mode: Mode, vectors: [Option<Vector>; 3], blend: Blend) {
-        self.notes.blocks.parts.push(PredictionUnit {
+        let blend = step.blend;
+        self.note_pu(PredictionUnit {
             block,
             mode,
+            chroma_mode: None,
             vectors,
             blend,
             weights: Vec::new(),
         });
     }
 
+    fn note_pu(&mut self, unit: PredictionUnit) {
+        self.state.log.derive(|| Derived::PredictionUnit(unit.clone()));
+        self.notes.blocks.parts.push(unit);
+    }
+
     pub(super) fn note_tu(&mut self, block: Block, is_coded: bool) {
+        self.state.log.derive(|| Derived::TransformUnit(TransformUnit { block, is_coded }));
         self.notes.blocks.leaves.push(TransformUnit { block, is_coded });
+    }
+
+    /// Notes the transform block that was parsed last, whose levels start at `first`.
+    #[inline]
+    pub(super) fn note_levels(&mut self, first: usize) {
+        let Some(step) = self.steps.blocks.last().filter(|_| self.state.log.is_on()) else {
+            return;
+        };
+        let top = self.map.ctu().y >> self.format.chroma.shifts(step.coding.component).1;
+        self.state
+            .log
+            .derive(|| Derived::TransformBlock(step.describe(top, &self.steps.levels[first..])));
     }
 }

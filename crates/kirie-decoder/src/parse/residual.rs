@@ -10,13 +10,15 @@ use kirie_picture::Size;
 use kirie_prediction::IntraMode;
 
 use super::ctu::CtuParser;
+use super::logger::Logger;
+use super::segment::EntropyState;
+use crate::log::{Label, Name};
 
 /// No prefix of a remainder in range is longer, and no Rice parameter larger.
 const LONGEST_PREFIX: u32 = 32;
 const LARGEST_RICE: u32 = 22;
 
-/// What the fast path lacks: the tools of the range extensions that change how levels are read, and
-/// the count of bins.
+/// What the fast path lacks: the tools of the range extensions that change how levels are read.
 #[derive(Clone, Copy)]
 struct RangeTools {
     /// Which of the Rice statistics carries over from group to group.
@@ -24,35 +26,34 @@ struct RangeTools {
     aligned: bool,
     limited_prefix: bool,
     log2_range: u32,
-    counts_bins: bool,
 }
 
 impl RangeTools {
-    const NONE: Self = Self {
-        statistic: None,
-        aligned: false,
-        limited_prefix: false,
-        log2_range: 15,
-        counts_bins: false,
-    };
+    const NONE: Self =
+        Self { statistic: None, aligned: false, limited_prefix: false, log2_range: 15 };
 }
 
 impl CtuParser<'_, '_> {
     /// Reads the levels of a block that is predicted in the intra `mode` or, without one, inter.
     #[inline(always)]
-    pub(super) fn residual(
+    pub(super) fn residual<const NOTES: bool>(
         &mut self,
         size: Size,
         mode: Option<IntraMode>,
         coding: &mut ResidualCoding,
     ) {
         let (range, is_luma) = (&self.sps.range, coding.component.is_luma());
-        let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts.residual);
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
+        let contexts = &mut contexts.residual;
         let plane = usize::from(!is_luma);
         if self.pps.transform_skip_enabled
             && coding.transform == Transform::Full
             && size.width.max(size.height) <= 1 << self.pps.range.log2_max_transform_skip_size
-            && cabac.bin(&mut contexts.transform_skip[plane])
+            && log.bin::<NOTES>(
+                Name::transform_skip_flag,
+                cabac,
+                &mut contexts.transform_skip[plane],
+            )
         {
             coding.transform = Transform::Skipped;
         }
@@ -67,8 +68,18 @@ impl CtuParser<'_, '_> {
                     Some(Rdpcm::Horizontal)
                 }
                 Some(IntraMode::VERTICAL) if range.implicit_rdpcm_enabled => Some(Rdpcm::Vertical),
-                None if range.explicit_rdpcm_enabled && cabac.bin(&mut contexts.rdpcm[plane]) => {
-                    let is_vertical = cabac.bin(&mut contexts.rdpcm_direction[plane]);
+                None if range.explicit_rdpcm_enabled
+                    && log.bin::<NOTES>(
+                        Name::explicit_rdpcm_flag,
+                        cabac,
+                        &mut contexts.rdpcm[plane],
+                    ) =>
+                {
+                    let is_vertical = log.bin::<NOTES>(
+                        Name::explicit_rdpcm_dir_flag,
+                        cabac,
+                        &mut contexts.rdpcm_direction[plane],
+                    );
                     Some(if is_vertical { Rdpcm::Vertical } else { Rdpcm::Horizontal })
                 }
                 _ => None,
@@ -84,7 +95,7 @@ impl CtuParser<'_, '_> {
         let in_range = if range.persistent_rice_adaptation_enabled
             | range.cabac_bypass_alignment_enabled
             | extended
-            | self.job.target.record.is_some()
+            | NOTES
         {
             let tools = RangeTools {
                 statistic: range
@@ -94,16 +105,31 @@ impl CtuParser<'_, '_> {
                 limited_prefix: extended,
                 log2_range: log2_coefficient_range(extended, self.format.depth(coding.component))
                     .into(),
-                counts_bins: true,
             };
             self.job.cpu.run(
                 #[inline(always)]
-                || read_levels(cabac, contexts, (&layout, hides_signs), tools, levels),
+                || {
+                    read_levels::<NOTES>(
+                        (cabac, log),
+                        contexts,
+                        (&layout, hides_signs),
+                        tools,
+                        levels,
+                    )
+                },
             )
         } else {
             self.job.cpu.run(
                 #[inline(always)]
-                || read_levels(cabac, contexts, (&layout, hides_signs), RangeTools::NONE, levels),
+                || {
+                    read_levels::<NOTES>(
+                        (cabac, log),
+                        contexts,
+                        (&layout, hides_signs),
+                        RangeTools::NONE,
+                        levels,
+                    )
+                },
             )
         };
         if !in_range {
@@ -114,8 +140,8 @@ impl CtuParser<'_, '_> {
 
 /// Appends a block's levels to `out`. False if one is out of range.
 #[inline(always)]
-fn read_levels(
-    cabac: &mut CabacDecoder<'_>,
+fn read_levels<const NOTES: bool>(
+    (cabac, log): (&mut CabacDecoder<'_>, &mut Logger),
     contexts: &mut ResidualContexts,
     (layout, hides_signs): (&CoefficientLayout, bool),
     tools: RangeTools,
@@ -123,8 +149,14 @@ fn read_levels(
 ) -> bool {
     // A copy of the decoder stays in registers.
     let bins_before = cabac.take_bin_count();
-    let mut reader =
-        LevelReader { cabac: *cabac, contexts, tools, after_large: false, in_range: true };
+    let mut reader = LevelReader::<NOTES> {
+        cabac: *cabac,
+        log,
+        contexts,
+        tools,
+        after_large: false,
+        in_range: true,
+    };
     let (last_group, last_step) = reader.last_position(layout);
     let mut coded = CodedGroups::default();
     for group in (0..=last_group).rev() {
@@ -132,7 +164,11 @@ fn read_levels(
         let pattern = coded.pattern(position);
         let is_flagged = group != last_group && group != 0;
         if is_flagged
-            && !reader.cabac.bin(&mut reader.contexts.coded_group[layout.group_context(pattern)])
+            && !reader.log.bin::<NOTES>(
+                Name::coded_sub_block_flag.at_both((position % 8, position / 8)),
+                &mut reader.cabac,
+                &mut reader.contexts.coded_group[layout.group_context(pattern)],
+            )
         {
             continue;
         }
@@ -141,13 +177,16 @@ fn read_levels(
         let mut steps = [last_step as u8; 16];
         let (mut count, end) = if group == last_group { (1, last_step) } else { (0, 16) };
         let significance = layout.significance(group, pattern);
+        let label = |step| Name::sig_coeff_flag.at_both(layout.place(position, step));
         for step in (1..end).rev() {
             steps[count % 16] = step as u8;
-            count += usize::from(reader.significant(significance[step % 16]));
+            count += usize::from(reader.significant(significance[step % 16], || label(step)));
         }
         if end > 0 {
             steps[count % 16] = 0;
-            count += usize::from((is_flagged && count == 0) || reader.significant(significance[0]));
+            count += usize::from(
+                (is_flagged && count == 0) || reader.significant(significance[0], || label(0)),
+            );
         }
         if count == 0 {
             continue;
@@ -155,8 +194,11 @@ fn read_levels(
 
         let hides =
             hides_signs & (usize::from(steps[0] - steps[(count - 1) % 16]) >= SIGN_HIDING_DISTANCE);
-        let (magnitudes, signs) =
-            reader.group_levels(layout.level_set(group, reader.after_large), count, hides);
+        let (magnitudes, signs) = reader.group_levels(
+            layout.level_set(group, reader.after_large),
+            (&steps, count),
+            hides,
+        );
         for index in 0..count {
             let (x, y) = layout.place(position, steps[index % 16].into());
             let sign = ((signs << index) as i32) >> 31;
@@ -171,22 +213,27 @@ fn read_levels(
     }
     let bins = reader.cabac.take_bin_count();
     *cabac = reader.cabac;
-    cabac.add_to_bin_count(if tools.counts_bins { bins_before.wrapping_add(bins) } else { 0 });
+    cabac.add_to_bin_count(if NOTES { bins_before.wrapping_add(bins) } else { 0 });
     reader.in_range
 }
 
-struct LevelReader<'a, 'data> {
+struct LevelReader<'a, 'data, const NOTES: bool> {
     cabac: CabacDecoder<'data>,
+    log: &'a mut Logger,
     contexts: &'a mut ResidualContexts,
     tools: RangeTools,
     after_large: bool,
     in_range: bool,
 }
 
-impl LevelReader<'_, '_> {
+impl<const NOTES: bool> LevelReader<'_, '_, NOTES> {
     #[inline(always)]
-    fn significant(&mut self, context: u8) -> bool {
-        self.cabac.bin(&mut self.contexts.significant[usize::from(context) % 64])
+    fn significant(&mut self, context: u8, label: impl Fn() -> Label) -> bool {
+        let bin = self.cabac.bin(&mut self.contexts.significant[usize::from(context) % 64]);
+        if NOTES {
+            self.log.put::<NOTES>(label(), &self.cabac, bin.into());
+        }
+        bin
     }
 
     #[inline(always)]
@@ -196,6 +243,15 @@ impl LevelReader<'_, '_> {
         let ((first, first_bits), (second, second_bits)) =
             (LastCode::span(first), LastCode::span(second));
         let suffixes = self.cabac.bypass_bits(first_bits + second_bits) as usize;
+        if NOTES && self.log.is_on() {
+            let parts = [
+                (Name::last_sig_coeff_x_suffix, first_bits, suffixes >> second_bits),
+                (Name::last_sig_coeff_y_suffix, second_bits, suffixes % (1 << second_bits)),
+            ];
+            for (name, bins, value) in parts.into_iter().filter(|&(_, bins, _)| bins > 0) {
+                self.log.bypassed(name.into(), bins, value as u32);
+            }
+        }
         let sent =
             (first + (suffixes >> second_bits), second + (suffixes & ((1 << second_bits) - 1)));
         let (x, y) = layout.sent_order(sent);
@@ -210,16 +266,29 @@ impl LevelReader<'_, '_> {
         {
             prefix += 1;
         }
+        let name = [Name::last_sig_coeff_x_prefix, Name::last_sig_coeff_y_prefix][axis];
+        self.log.put::<NOTES>(name, &self.cabac, prefix as u32);
         prefix
     }
 
     /// The magnitudes of a group's `count` levels, and their signs from the top bit down.
     #[inline(always)]
-    fn group_levels(&mut self, set: usize, count: usize, hides_sign: bool) -> ([u32; 16], u32) {
+    fn group_levels(
+        &mut self,
+        set: usize,
+        (steps, count): (&[u8; 16], usize),
+        hides_sign: bool,
+    ) -> ([u32; 16], u32) {
+        let label = |name: Name, index: usize| name.at(steps[index % 16].into());
         let mut magnitudes = [1; 16];
         let (mut context, mut above_one) = (1, 0_u32);
         for (index, magnitude) in magnitudes[..count.min(FLAGGED_LEVELS)].iter_mut().enumerate() {
             let bin = self.cabac.bin(&mut self.contexts.above_one[set % 8][context]);
+            self.log.put::<NOTES>(
+                label(Name::coeff_abs_level_greater1_flag, index),
+                &self.cabac,
+                bin.into(),
+            );
             above_one |= u32::from(bin) << index;
             *magnitude = 1 + u32::from(bin);
             context = next_level_context(context, bin);
@@ -231,6 +300,11 @@ impl LevelReader<'_, '_> {
         if above_one != 0 {
             let first = above_one.trailing_zeros();
             let above_two = u32::from(self.cabac.bin(&mut self.contexts.above_two[set % 8]));
+            self.log.put::<NOTES>(
+                label(Name::coeff_abs_level_greater2_flag, first as usize),
+                &self.cabac,
+                above_two,
+            );
             magnitudes[first as usize % 16] = 2 + above_two;
             sum += above_two;
             remaining ^= (1 - above_two) << first;
@@ -240,15 +314,29 @@ impl LevelReader<'_, '_> {
         }
         let sent_signs = count as u32 - u32::from(hides_sign);
         let signs = self.cabac.bypass_bits(sent_signs).wrapping_shl(32 - sent_signs);
+        if NOTES && self.log.is_on() {
+            for index in 0..sent_signs as usize {
+                self.log.bypassed(label(Name::coeff_sign_flag, index), 1, signs << index >> 31);
+            }
+        }
 
         let mut statistic = self.tools.statistic;
         let mut rice =
             statistic.map_or(0, |index| u32::from(self.contexts.rice_statistics[index] / 4));
         let highest_rice = if statistic.is_some() { LARGEST_RICE } else { MAX_RICE };
         while remaining != 0 {
-            let magnitude = &mut magnitudes[remaining.trailing_zeros() as usize % 16];
+            let place = remaining.trailing_zeros() as usize;
+            let magnitude = &mut magnitudes[place % 16];
             remaining &= remaining - 1;
             let remainder = self.remainder(rice);
+            if NOTES && !self.in_range {
+                self.log.halt();
+            }
+            self.log.put::<NOTES>(
+                label(Name::coeff_abs_level_remaining, place),
+                &self.cabac,
+                remainder,
+            );
             if let Some(index) = statistic.take() {
                 let statistic = &mut self.contexts.rice_statistics[index];
                 if remainder >= 3 << rice {

@@ -4,8 +4,10 @@ use kirie_bitstream::internal::{CabacDecoder, Pps, SliceHeader};
 use kirie_core::internal::{Contexts, EdgeRules, Region, scaling_qps};
 use kirie_picture::Format;
 
+use super::logger::Logger;
 use super::measure::SubstreamEnds;
 use crate::job::{CodedSlice, Job};
+use crate::log::{Label, Name};
 use crate::measures::Measures;
 use crate::tiles::Place;
 
@@ -44,6 +46,7 @@ pub(super) struct EntropyState<'a> {
     pub cabac: CabacDecoder<'a>,
     pub contexts: Contexts,
     pub qp: Quantisation,
+    pub log: Logger,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,6 +91,7 @@ impl<'a> Segments<'a> {
                 cabac: CabacDecoder::default(),
                 contexts,
                 qp: Quantisation::default(),
+                log: Logger::new(job),
             },
             rules: EdgeRules::new(&first.header, &first.pps, job.target.format.chroma),
             wavefront: contexts,
@@ -122,10 +126,12 @@ impl<'a> Segments<'a> {
         let (slice, format) = (self.slice(), &self.job.target.format);
         let starts_wavefront = slice.pps.entropy_coding_sync_enabled && place.starts_tile_row();
         if starts_segment {
+            self.state.log.begin_segment(self.begun - 1);
             self.state.restart(&slice.rbsp[slice.data_start..])?;
             self.state.qp = Quantisation { luma: self.state.qp.luma, ..Quantisation::default() };
         } else if starts_wavefront || place.starts_tile() {
-            if !self.state.cabac.terminate() {
+            if !self.state.log.terminate::<true>(Name::end_of_subset_one_bit, &mut self.state.cabac)
+            {
                 return Err(BAD_END);
             }
             let rest = self.end_substream(false)?;
@@ -165,7 +171,8 @@ impl<'a> Segments<'a> {
             self.wavefront = self.state.contexts;
         }
         self.phase = Phase::Lost;
-        if self.state.cabac.terminate() {
+        if self.state.log.terminate::<true>(Name::end_of_slice_segment_flag, &mut self.state.cabac)
+        {
             self.end_substream(true)?;
             self.phase = Phase::Ended;
         } else if self.starts_segment(order + 1) || order + 1 == self.job.target.grid.count() {
@@ -194,6 +201,10 @@ impl<'a> Segments<'a> {
         self.substreams.measure(|segment| &self.job.slices[segment].coded, measures);
     }
 
+    pub(super) fn log(&mut self) -> &mut Logger {
+        &mut self.state.log
+    }
+
     /// Gives up the current slice.
     pub(super) fn abandon(&mut self) {
         self.phase = Phase::Lost;
@@ -206,7 +217,14 @@ impl<'a> EntropyState<'a> {
         let bins = self.cabac.take_bin_count();
         self.cabac = CabacDecoder::new(data).ok_or(BAD_START)?;
         self.cabac.add_to_bin_count(bins);
+        self.log.follow(&self.cabac);
         Ok(())
+    }
+
+    /// Notes the element that was just read.
+    #[inline(always)]
+    pub(super) fn put<const NOTES: bool>(&mut self, label: impl Into<Label>, value: u32) {
+        self.log.put::<NOTES>(label, &self.cabac, value);
     }
 
     /// A truncated unary number in bypass bins, at most 32.

@@ -6,7 +6,10 @@ use kirie_core::internal::{
 use kirie_picture::{Block, Chroma, Component, Size};
 
 use super::ctu::{CodingUnit, CtuParser};
+use super::segment::EntropyState;
+use crate::log::Name;
 use crate::row::{BlockStep, PackedBlock, Prediction};
+use crate::tools::CodingTool;
 
 /// A node of the tree.
 #[derive(Clone, Copy)]
@@ -50,7 +53,7 @@ impl CtuParser<'_, '_> {
     #[inline(always)]
     fn transform_node<const NOTES: bool>(&mut self, cu: &CodingUnit, mut node: Node) {
         let (sps, chroma) = (self.sps, self.format.chroma);
-        let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts);
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
         let log2_size = node.block.width.max(node.block.height).trailing_zeros() as u8;
         let is_divided = cu.partition != PartMode::Whole;
         let (deepest, must_split) = if cu.is_intra() {
@@ -65,14 +68,20 @@ impl CtuParser<'_, '_> {
             || (must_split && node.depth == 0)
             || (log2_size > sps.log2_min_tb_size
                 && node.depth < deepest
-                && cabac.bin(&mut contexts.split_transform[usize::from(5 - log2_size)]));
+                && log.bin::<NOTES>(
+                    Name::split_transform_flag,
+                    cabac,
+                    &mut contexts.split_transform[usize::from(5 - log2_size)],
+                ));
 
         if log2_size > 2 || chroma == Chroma::Yuv444 {
             let has_two = chroma == Chroma::Yuv422 && (!split || log2_size == 3);
             let context = &mut contexts.coded_chroma[usize::from(node.depth)];
-            for coded in node.chroma_coded.iter_mut().filter(|coded| **coded != 0) {
-                *coded =
-                    u8::from(cabac.bin(context)) | u8::from(has_two && cabac.bin(context)) << 1;
+            for (coded, name) in node.chroma_coded.iter_mut().zip([Name::cbf_cb, Name::cbf_cr]) {
+                if *coded != 0 {
+                    *coded = u8::from(log.bin::<NOTES>(name, cabac, context))
+                        | u8::from(has_two && log.bin::<NOTES>(name, cabac, context)) << 1;
+                }
             }
         }
         if split {
@@ -83,23 +92,27 @@ impl CtuParser<'_, '_> {
             return;
         }
         let is_implied = !cu.is_intra() && node.depth == 0 && node.chroma_coded == [0; 2];
-        let luma_coded =
-            is_implied || cabac.bin(&mut contexts.coded_luma[usize::from(node.depth == 0)]);
+        let luma_coded = is_implied
+            || log.bin::<NOTES>(
+                Name::cbf_luma,
+                cabac,
+                &mut contexts.coded_luma[usize::from(node.depth == 0)],
+            );
         if NOTES {
             self.note_tu(node.block, luma_coded);
         }
-        self.transform_unit(cu, node, luma_coded);
+        self.transform_unit::<NOTES>(cu, node, luma_coded);
     }
 
     #[inline(always)]
-    fn transform_unit(&mut self, cu: &CodingUnit, node: Node, luma_coded: bool) {
+    fn transform_unit<const NOTES: bool>(&mut self, cu: &CodingUnit, node: Node, luma_coded: bool) {
         let Node { block, mut pu, chroma_coded, .. } = node;
         let has_chroma = chroma_coded != [0; 2];
         if self.state.qp.awaits_delta && (luma_coded || has_chroma) {
-            self.qp_delta();
+            self.qp_delta::<NOTES>();
         }
         if self.state.qp.awaits_chroma_offsets && has_chroma && !cu.lossless {
-            self.chroma_qp_offsets();
+            self.chroma_qp_offsets::<NOTES>();
         }
         if luma_coded || cu.is_intra() {
             self.transforms.push(block);
@@ -110,7 +123,7 @@ impl CtuParser<'_, '_> {
             && luma_coded
             && (!cu.is_intra() || cu.derived_chroma[pu]);
         let cross_scale = crosses.then_some(0);
-        self.transform_block(
+        self.transform_block::<NOTES>(
             cu,
             TransformBlock {
                 component: Component::Luma,
@@ -134,13 +147,13 @@ impl CtuParser<'_, '_> {
         let halves = 1 + usize::from(chroma == Chroma::Yuv422);
         luma.height >>= halves - 1;
         for (index, component) in [Component::Cb, Component::Cr].into_iter().enumerate() {
-            let cross_scale = if crosses { self.cross_scale(index) } else { None };
+            let cross_scale = if crosses { self.cross_scale::<NOTES>(index) } else { None };
             for half in 0..halves {
                 let (luma, coded) = (
                     Block { y: luma.y + half * luma.height, ..luma },
                     chroma_coded[index] >> half & 1 == 1,
                 );
-                self.transform_block(
+                self.transform_block::<NOTES>(
                     cu,
                     TransformBlock { component, luma, pu, coded, cross_scale },
                 );
@@ -149,7 +162,7 @@ impl CtuParser<'_, '_> {
     }
 
     #[inline(always)]
-    fn transform_block(&mut self, cu: &CodingUnit, block: TransformBlock) {
+    fn transform_block<const NOTES: bool>(&mut self, cu: &CodingUnit, block: TransformBlock) {
         let TransformBlock { component, luma, pu, coded, cross_scale } = block;
         let (chroma, intra) = (self.format.chroma, cu.is_intra());
         if !intra && !coded && cross_scale.is_none() {
@@ -175,7 +188,7 @@ impl CtuParser<'_, '_> {
         };
         let first = self.steps.levels.len();
         if coded {
-            self.residual(block.size(), mode, &mut coding);
+            self.residual::<NOTES>(block.size(), mode, &mut coding);
         }
         let levels = (self.steps.levels.len() - first) as u16;
         self.steps.blocks.push(BlockStep {
@@ -185,9 +198,13 @@ impl CtuParser<'_, '_> {
             levels,
             cross_scale,
         });
+        if NOTES && coded {
+            self.note_levels(first);
+        }
     }
 
-    fn qp_delta(&mut self) {
+    fn qp_delta<const NOTES: bool>(&mut self) {
+        const OUT_OF_RANGE: &str = "a QP delta is out of range";
         self.state.qp.awaits_delta = false;
         let mut magnitude = 0;
         while magnitude < 5
@@ -196,23 +213,41 @@ impl CtuParser<'_, '_> {
             magnitude += 1;
         }
         if magnitude == 5 {
-            magnitude += self.state.exp_golomb(0).map_or(i16::MAX.into(), |rest| rest as i32);
+            let Some(rest) = self.state.exp_golomb(0) else { return self.fail(OUT_OF_RANGE) };
+            magnitude += rest as i32;
         }
-        let delta = if magnitude > 0 && self.state.cabac.bypass() { -magnitude } else { magnitude };
+        self.state.put::<NOTES>(Name::cu_qp_delta_abs, magnitude as u32);
+        if NOTES {
+            self.notes.measures.used.add(CodingTool::QpDelta, magnitude > 0);
+        }
+        let delta = if magnitude > 0
+            && self.state.log.bypass::<NOTES>(Name::cu_qp_delta_sign_flag, &mut self.state.cabac)
+        {
+            -magnitude
+        } else {
+            magnitude
+        };
         let reach = 26 + qp_depth_offset(self.format.luma_depth) / 2;
         if !(-reach..reach).contains(&delta) {
-            return self.fail("a QP delta is out of range");
+            return self.fail(OUT_OF_RANGE);
         }
         self.set_qp(qp_after_delta(self.state.qp.luma, delta, self.format.luma_depth));
     }
 
-    fn chroma_qp_offsets(&mut self) {
-        let (cabac, [flag, more]) =
-            (&mut self.state.cabac, &mut self.state.contexts.chroma_qp_offset);
+    fn chroma_qp_offsets<const NOTES: bool>(&mut self) {
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
+        let [flag, more] = &mut contexts.chroma_qp_offset;
         let mut offsets = [0; 2];
-        if cabac.bin(flag) {
+        if log.bin::<NOTES>(Name::cu_chroma_qp_offset_flag, cabac, flag) {
             let list = &self.pps.range.chroma_qp_offset_list;
-            offsets = list[(1..list.len()).take_while(|_| cabac.bin(more)).count()];
+            let index = (1..list.len()).take_while(|_| cabac.bin(more)).count();
+            if list.len() > 1 {
+                log.put::<NOTES>(Name::cu_chroma_qp_offset_idx, cabac, index as u32);
+            }
+            offsets = list[index];
+            if NOTES {
+                self.notes.measures.used.add(CodingTool::ChromaQpOffsetList, offsets != [0; 2]);
+            }
         }
         self.state.qp.awaits_chroma_offsets = false;
         self.state.qp.chroma_offsets = offsets;
@@ -220,14 +255,25 @@ impl CtuParser<'_, '_> {
     }
 
     /// `ResScaleVal` of Cb (0) or Cr (1), unless it is zero.
-    fn cross_scale(&mut self, index: usize) -> Option<i8> {
-        let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts);
+    fn cross_scale<const NOTES: bool>(&mut self, index: usize) -> Option<i8> {
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
         let ones = contexts.cross_scale[index]
             .iter_mut()
             .map(|c| cabac.bin(c))
             .take_while(|&bin| bin)
             .count();
+        log.put::<NOTES>(Name::log2_res_scale_abs_plus1.at(index), cabac, ones as u32);
         let magnitude = 1 << ones.checked_sub(1)?;
-        Some(if cabac.bin(&mut contexts.cross_sign[index]) { -magnitude } else { magnitude })
+        Some(
+            if log.bin::<NOTES>(
+                Name::res_scale_sign_flag.at(index),
+                cabac,
+                &mut contexts.cross_sign[index],
+            ) {
+                -magnitude
+            } else {
+                magnitude
+            },
+        )
     }
 }

@@ -20,16 +20,17 @@ const MOST_BYTES: usize = 64 << 20;
 /// it needless.
 pub(super) struct Held {
     pub items: VecDeque<Item>,
-    /// The parameter sets and the count of NAL units before the first item.
+    /// The parameter sets and the counts of NAL units and of left-out pictures before the first item.
     pub sets: ParameterSets,
     pub units: u64,
+    pub left_out: u64,
     pub pictures: usize,
     bytes: usize,
 }
 
 impl Held {
-    pub fn new(sets: ParameterSets, units: u64) -> Self {
-        Self { items: VecDeque::new(), sets, units, pictures: 0, bytes: 0 }
+    pub fn new(sets: ParameterSets, units: u64, left_out: u64) -> Self {
+        Self { items: VecDeque::new(), sets, units, left_out, pictures: 0, bytes: 0 }
     }
 
     pub fn add(&mut self, item: Item) {

@@ -19,6 +19,7 @@ use crate::input::Item;
 use crate::inspect::Detail;
 use crate::job::{CodedPicture, CodedSlice};
 use crate::launch::Launcher;
+use crate::log::SegmentLog;
 use crate::side_data::Attached;
 use crate::tiles::TileLayout;
 use crate::{Config, Error};
@@ -92,6 +93,26 @@ impl Stream {
 
     pub(crate) fn set_detail(&mut self, detail: Detail) {
         self.launcher.detail = detail;
+    }
+
+    /// A stream whose slice data is traced, and not decoded.
+    pub(crate) fn traced(config: &Config) -> Self {
+        let mut stream = Self::new(config);
+        stream.launcher.traced = Some(Vec::new());
+        stream
+    }
+
+    pub(crate) fn take_logs(&mut self) -> Vec<SegmentLog> {
+        self.launcher.take_logs()
+    }
+
+    /// The number of the first NAL unit of the picture that may still get slices.
+    pub(crate) fn first_open_unit(&self) -> Option<u64> {
+        self.gathering.as_ref().map(|picture| picture.slices[0].unit)
+    }
+
+    pub(crate) fn last_refusal(&self) -> Option<&Error> {
+        self.last_refusal.as_ref()
     }
 
     pub(crate) fn has_room(&mut self) -> bool {
@@ -257,6 +278,13 @@ impl Stream {
         if starts_picture {
             self.end_picture();
         }
+        if self.launcher.traced.is_some()
+            && self.position != Position::InSequence
+            && !nal.kind.is_irap()
+        {
+            // The syntax does not depend on the samples of references.
+            self.position = Position::Refreshing;
+        }
         // A stream that is joined late may reach a keyframe before its parameter sets.
         let is_too_early = self.position == Position::Joining && !self.sets.has_pair();
         let needs_keyframe = !matches!(self.position, Position::InSequence | Position::Refreshing);
@@ -288,7 +316,8 @@ impl Stream {
 
         let tiles = TileLayout::new(&sps, &pps);
         let first_ctu = tiles.order_of(header.segment_address);
-        let slice = CodedSlice { header, pps, rbsp, unit_len, data_start, first_ctu };
+        let slice =
+            CodedSlice { header, pps, rbsp, unit: self.units, unit_len, data_start, first_ctu };
         match &mut self.gathering {
             Some(picture) if Arc::ptr_eq(&picture.sps, &sps) && continues(picture, nal, &slice) => {
                 picture.slices.push(slice);
@@ -323,6 +352,8 @@ impl Stream {
     /// Leaves out a slice that comes before a usable keyframe, and says why unless a fault has.
     fn skip_slice(&mut self, starts_picture: bool) {
         self.attached = Attached::default();
+        let left_out = self.launcher.left_out;
+        self.launcher.left_out += u64::from(starts_picture);
         if self.last_refusal.is_some() {
             return;
         }
@@ -333,16 +364,19 @@ impl Stream {
         if !self.sets.has_pair() {
             self.notices.give(Notice::LateStart);
         } else if starts_picture {
-            self.held.get_or_insert_with(|| Held::new(self.sets.clone(), self.units)).pictures += 1;
+            self.held
+                .get_or_insert_with(|| Held::new(self.sets.clone(), self.units, left_out))
+                .pictures += 1;
         }
     }
 
     /// Gives up waiting for a keyframe, and goes back to the first picture that was passed over.
     fn start_without_keyframe(&mut self) {
-        let Some(Held { mut items, sets, units, .. }) = self.held.take() else { return };
+        let Some(Held { mut items, sets, units, left_out, .. }) = self.held.take() else { return };
         self.notices.give(Notice::NoKeyframe);
         items.append(&mut self.replay);
         (self.replay, self.sets, self.units) = (items, sets, units);
+        self.launcher.left_out = left_out;
         self.move_to(Position::Refreshing);
     }
 
