@@ -13,3 +13,9 @@ pub use error::Error;
 pub use kirie_picture;
 pub use planes::Filter;
 pub use rgb::{Channels, Rgb};
+
+/// For sibling crates. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::matrix::code as matrix_code;
+}
