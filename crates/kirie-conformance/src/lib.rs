@@ -2,9 +2,11 @@
 #![forbid(unsafe_code)]
 
 mod check;
+mod compare;
 mod trace;
 
 pub use check::{Checker, Config, Finding, Note, Report, Rule, Value, Verdict, check};
+pub use compare::{Comparison, Difference, Stage};
 pub use kirie_bitstream::internal::Element;
 pub use kirie_decoder::{Limits, Threads};
 pub use kirie_picture::Rational;

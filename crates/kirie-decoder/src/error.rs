@@ -1,5 +1,7 @@
 use kirie_picture::{Component, FormatError};
 
+use crate::describe::plane_name;
+
 /// What kind of trouble an [`Error`] reports.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -51,7 +53,7 @@ pub enum Error {
         poc: i32,
     },
     /// A picture differs from the hash that the stream carries for it.
-    #[error("picture {picture}: it does not match its hash: at POC {poc}, plane {} has {actual}, and the stream says {expected}", ["Y", "Cb", "Cr"][plane.index()])]
+    #[error("picture {picture}: it does not match its hash: at POC {poc}, plane {} has {actual}, and the stream says {expected}", plane_name(*plane))]
     #[non_exhaustive]
     HashMismatch {
         /// The picture.

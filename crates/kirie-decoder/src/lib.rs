@@ -4,6 +4,7 @@
 mod buffer;
 mod config;
 mod decoder;
+mod describe;
 mod display;
 mod error;
 mod input;
@@ -33,6 +34,7 @@ pub use kirie_picture::{Limits, Picture, Timestamp};
 /// What only the other kirie crates need. It is no part of the API and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::describe::{describe_blend, describe_block, plane_name};
     use crate::inspect::PictureInfo;
     pub use crate::log::{Derived, Logged, SegmentLog};
     pub use crate::measures::Measures;

@@ -71,13 +71,7 @@ impl PictureReader {
     pub fn read(&mut self) -> Result<Option<Picture>, Error> {
         let VideoInfo { format, frame_rate, sample_aspect, colour, orientation } = self.info;
         let timestamp = Timestamp::new(self.next_picture as i64, frame_rate.inverse());
-        let found = self.advance(|reader| {
-            let len = reader.picture_len();
-            reader.raw.clear();
-            reader.raw.try_reserve_exact(len as usize).or(Err(FormatError::OutOfMemory(format)))?;
-            Ok((&mut reader.input).take(len).read_to_end(&mut reader.raw)? as u64)
-        })?;
-        if !found {
+        if self.read_raw()?.is_none() {
             return if self.next_picture == 0 { Err(Error::NoPictures) } else { Ok(None) };
         }
         let mut picture = match format.bytes_per_sample() {
@@ -91,6 +85,19 @@ impl PictureReader {
         picture.frame_rate = Some(frame_rate);
         picture.timestamp = Some(timestamp);
         Ok(Some(picture))
+    }
+
+    /// The samples of the next picture as they are stored, also those too large for the depth.
+    #[doc(hidden)]
+    pub fn read_raw(&mut self) -> Result<Option<&[u8]>, Error> {
+        let format = self.info.format;
+        let found = self.advance(|reader| {
+            let len = reader.picture_len();
+            reader.raw.clear();
+            reader.raw.try_reserve_exact(len as usize).or(Err(FormatError::OutOfMemory(format)))?;
+            Ok((&mut reader.input).take(len).read_to_end(&mut reader.raw)? as u64)
+        })?;
+        Ok(found.then_some(&self.raw))
     }
 
     /// Passes over `count` pictures, or fewer if the input ends, and returns how many.

@@ -25,6 +25,8 @@ mod monitor;
 mod plan;
 mod read;
 mod sei_names;
+#[cfg(feature = "tools")]
+mod trace;
 mod words;
 mod write;
 
@@ -76,6 +78,8 @@ pub use link::{
 };
 #[cfg(feature = "encoder")]
 pub use plan::{Chunk, Plan, PlanOptions, plan};
+#[cfg(feature = "tools")]
+pub use trace::{TraceOptions, trace};
 
 /// Under a limit on the address space, keeps the C library's allocator from reserving 64 MiB for
 /// each thread, so that a lack of memory is an error and not an abort. It affects the whole

@@ -26,6 +26,21 @@ pub enum Fault {
     Container(kirie_io::Error),
 }
 
+impl Fault {
+    /// The picture that it spoils, in decoding order.
+    pub fn picture(&self) -> Option<u64> {
+        use kirie_decoder::Error::{HashMismatch, MissingReference, SliceData};
+        match *self {
+            Self::Decoder(
+                SliceData { picture, .. }
+                | MissingReference { picture, .. }
+                | HashMismatch { picture, .. },
+            ) => Some(picture),
+            _ => None,
+        }
+    }
+}
+
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -174,7 +189,7 @@ impl Stream {
         while let Some(mut info) = infos.next() {
             let is_shown = last_is_shown && infos.peek().is_none();
             if !is_shown {
-                (info.units, info.parts, info.leaves) = Default::default();
+                info.drop_blocks();
             }
             self.infos.push_back((info, is_shown));
         }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use kirie_bitstream::BufferReport;
-use kirie_decoder::inspect::HashCheck;
+use kirie_decoder::inspect::{CodingTools, HashCheck};
 use kirie_io::{OtherTrack, TrackKind};
 use kirie_picture::{Block, Rational};
 use serde_json::{Value, json};
@@ -104,7 +104,13 @@ pub fn picture(Entry { info, shown }: &Entry) -> Value {
         "ctu_size": info.ctu_size,
         "tiles": Vec::from_iter(info.tiles.iter().map(block)),
         "slices": Vec::from_iter(slices),
+        "lost": Vec::from_iter(info.lost.iter().map(block)),
+        "tools_used": tool_names(info.tools_used),
     })
+}
+
+pub fn tool_names(tools: CodingTools) -> Vec<String> {
+    tools.iter().map(|tool| tool.to_string()).collect()
 }
 
 fn summary(report: &Report) -> Value {
@@ -133,6 +139,8 @@ fn summary(report: &Report) -> Value {
             "level": profile.level(),
             "tools": profile.tools(),
         })),
+        "tools_enabled": tool_names(tally.tools_enabled),
+        "tools_used": tool_names(tally.tools_used),
         "formats": list(&tally.appearances, appearance),
         "shown": tally.shown,
         "hidden": tally.hidden,
@@ -154,7 +162,8 @@ fn summary(report: &Report) -> Value {
         "buffers": Vec::from_iter(findings.buffers.iter().map(buffer)),
         "buffer_error": findings.buffer_fault.as_ref().map(ToString::to_string),
         "errors": tally.errors,
-        "first_errors": tally.first_errors,
+        "first_errors": Vec::from_iter(tally.first_errors.iter().map(|error| &error.message)),
+        "first_error_pictures": Vec::from_iter(tally.first_errors.iter().map(|error| error.shown)),
     })
 }
 

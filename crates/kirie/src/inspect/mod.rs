@@ -155,6 +155,9 @@ fn read(
             Err(error) => return Ok(Err(error.into())),
         };
         stream.findings.mention(monitor, false);
+        if let Some(Err(fault)) = &outcome {
+            tally.add_error(fault);
+        }
         let picture = outcome.as_ref().and_then(|outcome| outcome.as_ref().ok());
         // The stream may have looked ahead, so what follows this picture's info has to wait.
         let mut due = picture;
@@ -172,7 +175,7 @@ fn read(
         }
         match outcome {
             None => break,
-            Some(Err(fault)) => tally.add_error(fault.to_string()),
+            Some(Err(_)) => {}
             Some(Ok(_)) => monitor.progress(tally.shown, stream.bytes_read, size),
         }
     }
@@ -181,7 +184,8 @@ fn read(
 
 fn verdict(report: &Report, has_given_buffer: bool) -> Result<()> {
     let Report { name, tally, .. } = report;
-    let first = tally.first_errors.first().map(|error| format!(": {error}")).unwrap_or_default();
+    let first =
+        tally.first_errors.first().map(|error| format!(": {}", error.line())).unwrap_or_default();
     ensure!(tally.shown > 0, Malformed, "{name} has no HEVC pictures that can be decoded{first}");
     ensure!(
         tally.errors + tally.damaged == 0,

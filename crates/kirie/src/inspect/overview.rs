@@ -3,6 +3,7 @@
 use std::fmt;
 
 use kirie_bitstream::BufferReport;
+use kirie_decoder::inspect::CodingTools;
 use kirie_io::{Kind, OtherTrack, VideoInfo};
 
 use super::page::PageSummary;
@@ -19,6 +20,10 @@ pub struct InspectSummary {
     pub other_tracks: Vec<OtherTrack>,
     /// What the first picture is like. Its frame rate is the default one if nothing tells it.
     pub video: VideoInfo,
+    /// The coding tools that the parameter sets of its pictures enable.
+    pub tools_enabled: CodingTools,
+    /// Those that any picture uses.
+    pub tools_used: CodingTools,
     /// The pictures that are shown.
     pub pictures: u64,
     /// Those that are decoded but not shown.
@@ -55,6 +60,8 @@ impl InspectSummary {
             container: report.container,
             other_tracks: report.other_tracks.clone(),
             video,
+            tools_enabled: tally.tools_enabled,
+            tools_used: tally.tools_used,
             pictures: tally.shown,
             hidden: tally.hidden,
             keyframes: tally.keyframes,

@@ -3,14 +3,18 @@
 use std::fmt::Write;
 
 use kirie_bitstream::BufferReport;
+use kirie_decoder::inspect::CodingTools;
 
 use super::census::Census;
 use super::colour;
+use super::json::tool_names;
 use super::report::{Report, buffer_source};
-use super::tally::{Appearance, Hashes, Tally};
+use super::tally::{Appearance, Damage, Hashes, Tally};
 use crate::words::counted;
 
 const LABEL_WIDTH: usize = 14;
+/// A list is broken into lines of at most so many letters.
+const LIST_WIDTH: usize = 84;
 
 /// A label and its lines.
 pub type Row = (&'static str, Vec<String>);
@@ -42,6 +46,8 @@ pub fn rows(report: &Report) -> Vec<Row> {
     ];
     rows.extend(appearance(&tally.appearances));
     rows.extend([
+        ("Tools enabled", tool_lines(tally.tools_enabled)),
+        ("Tools used", tool_lines(tally.tools_used)),
         ("Pictures", pictures(tally)),
         ("Bit rate", vec![bit_rate(report)]),
         ("SEI", kinds),
@@ -79,6 +85,20 @@ fn printable(text: &str) -> String {
 fn lines<T>(census: &Census<T>, line: impl Fn(&T, u64) -> String) -> Vec<String> {
     let rest = (census.others > 0).then(|| format!("and {} more", census.others));
     census.counts.iter().map(|(value, count)| line(value, *count)).chain(rest).collect()
+}
+
+fn tool_lines(tools: CodingTools) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for name in tool_names(tools) {
+        match lines.last_mut() {
+            Some(line) if line.len() + name.len() + 2 < LIST_WIDTH => *line += &format!(", {name}"),
+            last => {
+                last.into_iter().for_each(|line| line.push(','));
+                lines.push(name);
+            }
+        }
+    }
+    if lines.is_empty() { vec!["none".into()] } else { lines }
 }
 
 /// Where a property changes in the stream, each of its values comes with its count of pictures.
@@ -199,7 +219,7 @@ fn damage(Report { tally, is_complete, .. }: &Report) -> Vec<String> {
             format!("{}, {}", counted(errors, "error"), counted(damaged, "damaged picture"))
         }
     }];
-    lines.extend(tally.first_errors.iter().cloned());
+    lines.extend(tally.first_errors.iter().map(Damage::line));
     lines.extend((!is_complete).then(|| "the input was not read to its end".into()));
     lines
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use kirie_decoder::inspect::{HashCheck, PictureInfo, SliceKind};
+use kirie_decoder::inspect::{CodingTools, HashCheck, PictureInfo, SliceKind};
 use kirie_picture::{Colour, Format, Orientation, Picture, Rational};
 
 use super::census::Census;
+use crate::hevc::Fault;
 
 /// Errors after this many are only counted.
 pub const ERRORS_KEPT: usize = 10;
@@ -61,6 +62,34 @@ pub struct Hashes {
     pub absent: u64,
 }
 
+/// A fault, and the picture that it spoils.
+pub struct Damage {
+    /// It counts pictures in decoding order.
+    pub message: String,
+    /// The picture's number in the message, and the rest of the message.
+    pub coded: Option<(u64, String)>,
+    /// Its number in display order, once it is shown.
+    pub shown: Option<u64>,
+}
+
+impl Damage {
+    /// The message with the picture's number in display order.
+    pub fn line(&self) -> String {
+        match (&self.coded, self.shown) {
+            (Some((coded, rest)), Some(shown)) if *coded == shown => {
+                format!("picture {shown}{rest}")
+            }
+            (Some((coded, rest)), Some(shown)) => {
+                format!("picture {shown} (decoded as number {coded}){rest}")
+            }
+            (Some((coded, rest)), None) => {
+                format!("a hidden picture (decoded as number {coded}){rest}")
+            }
+            (None, _) => self.message.clone(),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Tally {
     pub shown: u64,
@@ -71,14 +100,16 @@ pub struct Tally {
     pub damaged: u64,
     pub sizes: BTreeMap<SliceKind, Sizes>,
     pub appearances: Census<Appearance>,
+    pub tools_enabled: CodingTools,
+    pub tools_used: CodingTools,
     pub hashes: Hashes,
     pub errors: u64,
-    pub first_errors: Vec<String>,
+    pub first_errors: Vec<Damage>,
     clock: Clock,
 }
 
 impl Tally {
-    /// Counts a coded picture, which is hidden unless its `picture` comes with it.
+    /// Counts a coded picture, which is hidden unless its `picture` comes with it. Its faults come before it.
     pub fn add(&mut self, info: PictureInfo, picture: Option<&Picture>) -> Entry {
         let none = Sizes { count: 0, bytes: 0, smallest: usize::MAX, largest: 0, qp_sum: 0.0 };
         let sizes = self.sizes.entry(info.kind).or_insert(none);
@@ -87,6 +118,13 @@ impl Tally {
         sizes.smallest = sizes.smallest.min(info.bytes);
         sizes.largest = sizes.largest.max(info.bytes);
         sizes.qp_sum += f64::from(info.qp);
+        self.tools_enabled = self.tools_enabled | info.tools_enabled;
+        self.tools_used = self.tools_used | info.tools_used;
+        for damage in &mut self.first_errors {
+            if damage.coded.as_ref().is_some_and(|&(number, _)| number == info.number) {
+                damage.shown = picture.map(|_| self.shown);
+            }
+        }
         self.keyframes += u64::from(info.nal.kind.is_irap());
         self.copies += u64::from(info.is_copy);
         self.hidden += u64::from(picture.is_none());
@@ -112,10 +150,14 @@ impl Tally {
         Shown { index: self.shown - 1, seconds, dropped_before, is_damaged: damaged }
     }
 
-    pub fn add_error(&mut self, message: String) {
+    pub fn add_error(&mut self, fault: &Fault) {
         self.errors += 1;
         if self.first_errors.len() < ERRORS_KEPT {
-            self.first_errors.push(message);
+            let message = fault.to_string();
+            let coded = fault.picture().and_then(|number| {
+                Some((number, message.strip_prefix(&format!("picture {number}"))?.into()))
+            });
+            self.first_errors.push(Damage { message, coded, shown: None });
         }
     }
 

@@ -8,10 +8,11 @@ use kirie_io::VideoInfo;
 use kirie_picture::{Picture, Rational, Timestamp};
 
 use super::clock::Clock;
-use super::options::{Position, ReadOptions, TIME_ROUNDING};
+use super::options::ReadOptions;
 use super::video::{Origin, Video};
 use crate::Monitor;
 use crate::feed::Feed;
+use crate::hevc::Goal;
 use crate::metadata::{self, Findings};
 
 pub trait Decoding {
@@ -78,14 +79,6 @@ pub fn pick(
     Ok(Video { info, total, pictures: Feed::direct(pictures.fuse(), monitor), origin })
 }
 
-/// The picture to start with.
-#[derive(Clone, Copy)]
-pub enum Goal {
-    Number(u64),
-    /// The one on the screen at these seconds of the pictures' own clock.
-    Seconds(f64),
-}
-
 /// A decoder whose pictures can be looked at before their turn.
 struct Ahead<D> {
     decoding: D,
@@ -109,12 +102,7 @@ impl<D: Decoding> Ahead<D> {
         };
         let (mut picture, mut number) = (next(self, 0)?, 0);
         let rate = options.fps.or(picture.frame_rate).unwrap_or(VideoInfo::DEFAULT_FRAME_RATE);
-        let goal = match (options.seek, picture.timestamp.filter(|_| options.fps.is_none())) {
-            (Position::Time(time), Some(first)) => {
-                Goal::Seconds(first.seconds() + time.as_secs_f64() + TIME_ROUNDING)
-            }
-            (position, _) => Goal::Number(position.number(rate)),
-        };
+        let goal = options.seek.goal(picture.timestamp.filter(|_| options.fps.is_none()), rate);
         if !self.has_reached(goal, (&picture, number), rate)
             && let Some(landing) = self.decoding.jump(goal, &picture)
         {

@@ -2,20 +2,18 @@
 
 use crate::error::Result;
 use kirie_decoder::Config;
-use kirie_io::{Demuxer, Input, SeekTarget, VideoInfo};
-use kirie_picture::{Picture, Timestamp};
+use kirie_picture::Picture;
 
-use super::compressed::{Decoding, Goal};
+use super::compressed::Decoding;
 use crate::files::SharedFile;
-use crate::hevc::{Coded, Stream, Tally};
-use crate::metadata::{self, Findings};
+use crate::hevc::{Coded, Goal, Seekable, Stream, Tally};
+use crate::metadata::Findings;
 use crate::{Monitor, ReadOptions};
 
 pub struct Hevc {
     stream: Stream,
     config: Config,
-    /// A container that can seek, and the number of the track.
-    container: Option<(SharedFile, u64)>,
+    container: Option<Seekable>,
     total: Option<u64>,
     tally: Tally,
     name: String,
@@ -27,7 +25,7 @@ impl Hevc {
         let mut config = Config::default();
         config.threads = options.threads.clone();
         let total = coded.track.as_ref().and_then(|track| track.pictures);
-        let container = file.zip(coded.track.as_ref().map(|track| track.number));
+        let container = Seekable::new(&coded, file);
         let stream = Stream::new(coded, &config);
         Self {
             stream,
@@ -55,35 +53,11 @@ impl Decoding for Hevc {
         Ok(None)
     }
 
-    /// A failure needs no report here: the pictures are then decoded in order, which meets it again.
     fn jump(&mut self, goal: Goal, first: &Picture) -> Option<(Picture, u64)> {
-        let (file, track) = self.container.clone()?;
-        let target = match goal {
-            Goal::Number(number) => SeekTarget::Picture(number),
-            Goal::Seconds(seconds) => {
-                let tick = first.timestamp?.time_base;
-                SeekTarget::Time(Timestamp::new((seconds / tick.to_f64()).floor() as i64, tick))
-            }
-        };
-        let input = Input::from_seekable(file).ok()?;
-        let (kind, size) = (input.kind(), input.size());
-        let mut demuxer = Demuxer::open_track(input, Some(track)).ok()?;
-        let landing = demuxer.seek(target).ok()?;
-        if landing.picture <= self.tally.pictures || landing.faults > 0 {
-            return None;
-        }
-        let coded = Coded::contained(demuxer, kind, size, &self.monitor).ok()?;
-        let mut stream = self.stream.resumed(coded, &self.config);
-        let picture = stream.pull().ok()??.ok()?;
-        // A stream may state its HDR metadata or its orientation only once, far before the keyframe.
-        let [before, after] =
-            [first, &picture].map(|one| metadata::describe(one, VideoInfo::DEFAULT_FRAME_RATE));
-        if picture.damaged || before != after {
-            return None;
-        }
-        self.stream = stream;
-        self.tally.add_picture(&picture);
-        Some((picture, landing.picture))
+        let stream = (&mut self.stream, &self.config);
+        let landing = self.container.as_ref()?.jump(stream, goal, first, self.tally.pictures)?;
+        self.tally.add_picture(&landing.0);
+        Some(landing)
     }
 
     fn verdict(&mut self) -> Result<()> {

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use kirie_decoder::Threads;
 use kirie_io::VideoInfo;
-use kirie_picture::{Chroma, Format, Rational, Size};
+use kirie_picture::{Chroma, Format, Rational, Size, Timestamp};
 
 use crate::error::{Result, ensure, error};
+use crate::hevc::Goal;
 use crate::words::counted;
 use crate::{Error, Monitor};
 
@@ -24,6 +25,25 @@ pub enum Position {
 }
 
 impl Position {
+    /// The same for a decoder whose `first` picture has this time.
+    pub(crate) fn goal(self, first: Option<Timestamp>, rate: Rational) -> Goal {
+        match (self, first) {
+            (Self::Time(time), Some(first)) => {
+                Goal::Seconds(first.seconds() + time.as_secs_f64() + TIME_ROUNDING)
+            }
+            _ => Goal::Number(self.number(rate)),
+        }
+    }
+
+    /// The error for a video of so few `pictures` that it ends before.
+    pub(crate) fn nothing_left(self, pictures: u64) -> Error {
+        let place = match self {
+            Self::Picture(number) => number.to_string(),
+            Self::Time(time) => format!("{} s", time.as_secs_f64()),
+        };
+        error!(OverLimit, "--seek {place} leaves nothing of its {}", counted(pictures, "picture"))
+    }
+
     /// Its number in a video of a constant frame `rate`.
     pub(super) fn number(self, rate: Rational) -> u64 {
         /// A time that a caller has worked out from the rate may be cut to whole nanoseconds.
@@ -122,10 +142,6 @@ impl ReadOptions {
 
     /// The error for a video that ends before [`Self::seek`], after so many `pictures`.
     pub(super) fn nothing_left(&self, pictures: u64) -> Error {
-        let place = match self.seek {
-            Position::Picture(number) => number.to_string(),
-            Position::Time(time) => format!("{} s", time.as_secs_f64()),
-        };
-        error!(OverLimit, "--seek {place} leaves nothing of its {}", counted(pictures, "picture"))
+        self.seek.nothing_left(pictures)
     }
 }

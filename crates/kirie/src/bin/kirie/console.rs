@@ -84,6 +84,11 @@ pub fn notice(message: impl Display) {
     log(LogLevel::Warning, format_args!("notice: {message}"));
 }
 
+/// Prints an error after which the program goes on.
+pub fn complain(message: impl Display) {
+    log(LogLevel::Error, format_args!("error: {message}"));
+}
+
 /// Takes the progress bar away, and prints a summary.
 pub fn conclude(message: impl Display) {
     end_progress();
@@ -110,7 +115,7 @@ pub fn monitor() -> &'static Monitor {
 
 fn print_notice(told: Notice) {
     match told.kind {
-        NoticeKind::Damage => log(LogLevel::Error, format_args!("error: {told}")),
+        NoticeKind::Damage => complain(told),
         NoticeKind::FurtherDamage => log(LogLevel::Error, told),
         _ => notice(told),
     }

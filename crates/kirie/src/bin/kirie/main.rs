@@ -14,6 +14,7 @@ mod link;
 mod manual;
 mod plan;
 mod roundtrip;
+mod trace;
 
 use std::fmt;
 use std::process::ExitCode;
@@ -64,6 +65,8 @@ enum Command {
     Inspect(inspect::Options),
     /// Tell whether HEVC streams are legal, and which rules of H.265 they break
     Check(check::Options),
+    /// Print each syntax element of an HEVC stream, by its name in H.265
+    Trace(trace::Options),
     /// Encode in real time and send RTP, following the bandwidth of the link
     Stream(link::stream::Options),
     /// Receive RTP, and write the pictures or the stream
@@ -121,6 +124,7 @@ fn main() -> ExitCode {
         Command::Decode(options) => decode::run(options),
         Command::Inspect(options) => inspect::run(options),
         Command::Check(options) => check::run(options),
+        Command::Trace(options) => trace::run(options),
         Command::Stream(options) => link::stream::run(options),
         Command::Receive(options) => link::receive::run(options),
         Command::Plan(options) => plan::run(options),

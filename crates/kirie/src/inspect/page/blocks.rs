@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use kirie_decoder::inspect::{Blend, BlockWeight, Form, Mode, Part, PictureInfo, Rule, Vector};
+use kirie_decoder::inspect::{Mode, Part, PictureInfo, Vector};
+use kirie_decoder::internal::describe_blend;
 use kirie_picture::Block;
 
 #[derive(Default)]
@@ -68,7 +69,7 @@ pub fn tables(info: &PictureInfo) -> serde_json::Result<Vec<u8>> {
             names.into_iter().zip(values.unwrap_or_default()).for_each(|(n, v)| parts.put(n, v));
         }
     }
-    let blends = Vec::from_iter(blends.into_iter().map(blend));
+    let blends = Vec::from_iter(blends.into_iter().map(describe_blend));
     serde_json::to_vec(&(
         units.columns,
         parts.columns,
@@ -82,38 +83,10 @@ pub fn tables(info: &PictureInfo) -> serde_json::Result<Vec<u8>> {
 
 /// Its kind; for an intra mode, also its number and how many modes there are.
 fn mode(part: &Part) -> (&'static str, u8, u8) {
-    match part.mode {
-        Mode::Intra(number) => ("intra", number, 35),
-        Mode::Intra67(number) => ("intra", number, 67),
-        Mode::Pcm => ("pcm", 0, 0),
-        Mode::Skip => ("skip", 0, 0),
-        Mode::Merge => ("merge", 0, 0),
-        _ => ("inter", 0, 0),
-    }
-}
-
-/// Its family and its description.
-fn blend(blend: Blend) -> (&'static str, String) {
-    match blend {
-        Blend::Outlier(rule, form) => {
-            let kept = if rule == Rule::Darker { "darker" } else { "brighter" };
-            let extent = match form {
-                Form::Sample => "by sample",
-                Form::Region => "by 4×4 region",
-                _ => "by sample, smoothed",
-            };
-            ("outlier", format!("outlier: keeps the {kept}, {extent}"))
-        }
-        Blend::Block(weight) => {
-            let eighths = match weight {
-                BlockWeight::More => 5,
-                BlockWeight::Less => 3,
-                BlockWeight::Beyond => 10,
-                _ => -2,
-            };
-            ("block", format!("block weights {eighths}/8 and {}/8", 8 - eighths))
-        }
-        Blend::Three => ("three", "three, by nearness to their mean".into()),
-        _ => ("average", "average".into()),
-    }
+    let (number, count) = match part.mode {
+        Mode::Intra(number) => (number, 35),
+        Mode::Intra67(number) => (number, 67),
+        _ => (0, 0),
+    };
+    (part.mode.name(), number, count)
 }

@@ -148,6 +148,9 @@ impl Page {
         let data = json!({
             "first": self.first,
             "summary": summary::rows(report),
+            "damage": Vec::from_iter(report.tally.first_errors.iter().map(|error| error.shown)),
+            "isDamaged": report.tally.errors + report.tally.damaged > 0,
+            "tools": json::tool_names(report.tally.tools_enabled),
             "chart": self.chart.describe(),
         });
         self.write(&data_element("stream", &data))?;

@@ -1,16 +1,26 @@
 //! Decoding a whole input of HEVC, with checks.
 
+#[cfg(feature = "tools")]
+mod other_output;
+mod pictures;
+
 use std::fmt;
 use std::time::Instant;
 
-use kirie_decoder::{Config, Threads};
+#[cfg(feature = "tools")]
+use kirie_conformance::Comparison;
+use kirie_decoder::Threads;
 use kirie_picture::{Format, Picture};
 
-use crate::error::{Context, Result, ensure};
-use crate::hevc::{Coded, Stream, Tally};
+use crate::error::{Result, ensure};
+use crate::files::SharedFile;
+use crate::hevc::Coded;
 use crate::metadata::Changes;
 use crate::words::counted;
-use crate::{Error, Files, Monitor, PictureFile, Sink, Source};
+use crate::{Error, Files, Monitor, PictureFile, Position, Sink, Source};
+#[cfg(feature = "tools")]
+use other_output::OtherOutput;
+use pictures::Pictures;
 
 /// The settings of a [`Decode`].
 #[derive(Debug, Clone, Default)]
@@ -18,7 +28,9 @@ use crate::{Error, Files, Monitor, PictureFile, Sink, Source};
 pub struct DecodeOptions {
     /// The number of the video track. Without one, the main video is read.
     pub track: Option<u64>,
-    /// The most pictures to decode.
+    /// The first picture to give. A container is decoded from the keyframe before it.
+    pub seek: Position,
+    /// The most pictures to give.
     pub frames: Option<u64>,
     /// Whether each picture is checked against the hash that the stream has for it.
     pub verify: bool,
@@ -60,13 +72,16 @@ impl fmt::Display for DecodeSummary {
 
 /// The job of `kirie decode`: HEVC to y4m or raw video, with the pictures exactly as coded.
 ///
-/// To get pictures one at a time, or to seek, use a [`Reader`](crate::Reader).
+/// To get pictures one at a time, use a [`Reader`](crate::Reader).
 pub struct Decode {
     /// Until the job is run.
-    coded: Option<Coded>,
+    coded: Option<(Coded, Option<SharedFile>)>,
     name: String,
     options: DecodeOptions,
     output: Option<PictureFile>,
+    files: Files,
+    #[cfg(feature = "tools")]
+    other: Option<OtherOutput>,
     started: Instant,
     summary: Option<DecodeSummary>,
 }
@@ -82,7 +97,8 @@ impl Decode {
         let _relay = monitor.relay();
         let (source, mut files) = (source.into(), Files::default());
         let name = source.name().to_owned();
-        let coded = Coded::open(files.open(source)?, &name, options.track, monitor)?;
+        let (input, file) = files.open_shared(source)?;
+        let coded = Coded::open(input, &name, options.track, monitor)?;
         let output =
             output.map(|sink| PictureFile::among(sink, &mut files, monitor)).transpose()?;
         if output.is_some() {
@@ -90,7 +106,43 @@ impl Decode {
             monitor.mention_extras(&coded.extras);
         }
         let options = options.clone();
-        Ok(Self { coded: Some(coded), name, options, output, started, summary: None })
+        Ok(Self {
+            coded: Some((coded, file)),
+            name,
+            options,
+            output,
+            files,
+            #[cfg(feature = "tools")]
+            other: None,
+            started,
+            summary: None,
+        })
+    }
+
+    /// Has [`Self::run`] hold the pictures to another decoder's, in y4m or raw video, and fail if any differs.
+    #[cfg(feature = "tools")]
+    pub fn compare_with(&mut self, other: impl Into<Source>) -> Result<()> {
+        let (other, _relay) = (other.into(), self.options.monitor.relay());
+        let starts_late = self.options.seek != Position::default();
+        ensure!(
+            !starts_late,
+            Settings,
+            "--compare starts at the first picture, and takes no --seek"
+        );
+        let name = other.name().to_owned();
+        self.other = Some(OtherOutput::new(self.files.open(other)?, name)?);
+        Ok(())
+    }
+
+    /// What [`Self::run`] has found of the pictures given to [`Self::compare_with`].
+    #[cfg(feature = "tools")]
+    pub fn comparison(&self) -> Option<&Comparison> {
+        self.other.as_ref().map(|other| &other.comparison)
+    }
+
+    /// An output that is created through these can be none of the job's own files.
+    pub fn files(&mut self) -> &mut Files {
+        &mut self.files
     }
 
     /// Decodes all pictures, and shows each to `observe`, whose error ends the job.
@@ -100,22 +152,14 @@ impl Decode {
         let Self { name, options, output, .. } = self;
         let (monitor, coded) = (&options.monitor, self.coded.take().ok_or_else(Error::ran_twice)?);
         let _relay = monitor.relay();
-        let mut config = Config::default();
-        (config.threads, config.verify) = (options.threads.clone(), options.verify);
-        let (size, mut stream) = (coded.size, Stream::new(coded, &config));
-        let (mut tally, mut changes) = (Tally::default(), Changes::default());
-        while options.frames != Some(tally.pictures) && !monitor.is_cancelled() {
-            let event = stream.pull().with_context(|| format!("cannot read {name}"))?;
-            stream.findings.mention(monitor, output.is_some());
-            let picture = match event {
-                None => break,
-                Some(Ok(picture)) => picture,
-                Some(Err(fault)) if options.strict => return Err(fault).context(name),
-                Some(Err(fault)) => {
-                    tally.add_fault(fault, name, monitor);
-                    continue;
-                }
-            };
+        let (size, mut changes) = (coded.0.size, Changes::default());
+        let mut pictures = Pictures::new(coded, name, options, output.is_some());
+        pictures.seek()?;
+        while options.frames != Some(pictures.tally.pictures) {
+            #[cfg(feature = "tools")]
+            self.other.iter().for_each(|other| pictures.stream.decoder.set_detail(other.detail()));
+            let Some(picture) = pictures.next()? else { break };
+            let Pictures { stream, tally, .. } = &mut pictures;
             let (number, is_refused) = (tally.pictures, options.strict && picture.damaged);
             ensure!(!is_refused, Malformed, "{name}: picture {number} is damaged");
             if let Some(output) = output {
@@ -126,11 +170,14 @@ impl Decode {
                 }
                 output.write(&picture)?;
             }
+            #[cfg(feature = "tools")]
+            self.other.iter_mut().try_for_each(|other| other.add(&picture, stream))?;
             monitor.call_back(|| observe(&picture))?;
             tally.add_picture(&picture);
             monitor.progress(tally.pictures, stream.bytes_read, size);
         }
 
+        let Pictures { stream, tally, .. } = pictures;
         tally.mention_further_faults(monitor);
         let verified = options.verify.then(|| stream.decoder.hashes_checked());
         if tally.pictures > 0 && verified == Some(0) {
@@ -147,6 +194,11 @@ impl Decode {
             format_changed: tally.format_changed,
             seconds: self.started.elapsed().as_secs_f64(),
         });
+        #[cfg(feature = "tools")]
+        if let Some(other) = self.other.as_mut().filter(|_| tally.pictures > 0) {
+            monitor.check(tally.pictures)?;
+            other.verdict(options.frames != Some(tally.pictures))?;
+        }
         tally.verdict(name, monitor)
     }
 
