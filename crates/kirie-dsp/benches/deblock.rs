@@ -26,7 +26,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
         let segments = black_box([segment; WIDTH / 4]);
         let pairs = segments.as_chunks().0;
         let mut time = |name: &str, kernel: &dyn Fn(RowsMut<S>)| {
-            let id = format!("deblock/{name}/{density}/{depth}/{}", cpu.name());
+            let id = format!("deblock/{name}/{density}/{depth}/{}", cpu.full_name());
             criterion.bench_function(&id, |bencher| {
                 let filter = |samples: &mut Vec<S>| kernel(RowsMut::new(samples, WIDTH));
                 bencher.iter_batched_ref(|| strip.clone(), filter, BatchSize::NumIterations(4));
@@ -41,7 +41,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for cpu in [Cpu::PORTABLE, Cpu::best()] {
+    for cpu in Cpu::all() {
         time::<u8>(&mut criterion, cpu, 8);
         time::<u16>(&mut criterion, cpu, 10);
     }

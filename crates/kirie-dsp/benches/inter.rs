@@ -15,7 +15,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let reference: Vec<S> = (0..72 * STRIDE as i32).map(|i| S::from_i32(i * 37 % 251)).collect();
     let mut plane = vec![S::default(); 64 * STRIDE];
     let weights = Weights { log2_denominator: 6, weights: [60, 70], offsets: [3, -2] };
-    let mut group = criterion.benchmark_group(format!("inter/{}/{depth}-bit", cpu.name()));
+    let mut group = criterion.benchmark_group(format!("inter/{}/{depth}-bit", cpu.full_name()));
     for (taps, sides) in [(Taps::Luma, [8, 16, 64]), (Taps::Chroma, [4, 8, 32])] {
         for side in sides {
             let block = InterBlock { size: Size::square(side), taps, depth };
@@ -45,12 +45,9 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for cpu in [Cpu::PORTABLE, Cpu::best()] {
+    for cpu in Cpu::all() {
         time::<u8>(&mut criterion, cpu, 8);
         time::<u16>(&mut criterion, cpu, 10);
-        if cpu == Cpu::best() {
-            break;
-        }
     }
     criterion.final_summary();
 }

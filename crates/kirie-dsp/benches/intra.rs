@@ -10,7 +10,7 @@ use kirie_picture::{Sample, Size};
 
 fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let kernels = IntraKernels::<S>::new(cpu);
-    let mut group = criterion.benchmark_group(format!("intra/{}/{depth}-bit", cpu.name()));
+    let mut group = criterion.benchmark_group(format!("intra/{}/{depth}-bit", cpu.full_name()));
     let edge = Edge(std::array::from_fn(|index| S::from_i32((index * 37 % 251) as i32)));
     let (mut smoothed, mut picture) = (Edge::default(), Aligned([S::default(); 2048]));
     for side in [4, 8, 16, 32] {
@@ -39,9 +39,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for cpu in
-        [Cpu::PORTABLE].into_iter().chain(Some(Cpu::best()).filter(|&cpu| cpu != Cpu::PORTABLE))
-    {
+    for cpu in Cpu::all() {
         time::<u8>(&mut criterion, cpu, 8);
         time::<u16>(&mut criterion, cpu, 10);
     }

@@ -15,7 +15,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let plane: Vec<S> = (0..65 * STRIDE as i32).map(|i| S::from_i32(i * 37 % 251)).collect();
     let (a, b) = (Rows::new(&plane, 64), Rows::new(&plane[5..], STRIDE));
     let others = [1, 2, 3, 4].map(|x| &plane[x..]);
-    let mut group = criterion.benchmark_group(format!("metric/{}/{depth}-bit", cpu.name()));
+    let mut group = criterion.benchmark_group(format!("metric/{}/{depth}-bit", cpu.full_name()));
     for side in [4, 8, 16, 32, 64] {
         let size = || Size::square(black_box(side));
         group.bench_function(format!("sad/{side}"), |run| run.iter(|| kernels.sad(a, b, size())));
@@ -38,12 +38,9 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for cpu in [Cpu::PORTABLE, Cpu::best()] {
+    for cpu in Cpu::all() {
         time::<u8>(&mut criterion, cpu, 8);
         time::<u16>(&mut criterion, cpu, 10);
-        if cpu == Cpu::best() {
-            break;
-        }
     }
     criterion.final_summary();
 }

@@ -23,7 +23,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let (original, decoded, mut dst) = (plane(5, depth), plane(7, depth), plane(7, depth));
     let (original, decoded) = (Rows::new(&original, STRIDE), Rows::new(&decoded, STRIDE));
     for size in [16, 32, 64].map(Size::square) {
-        let id = |name: &str| format!("sao/{name}/{}/{depth}/{}", size.width, cpu.name());
+        let id = |name: &str| format!("sao/{name}/{}/{depth}/{}", size.width, cpu.full_name());
         criterion.bench_function(&id("band"), |bencher| {
             bencher.iter(|| kernels.band(RowsMut::new(&mut dst, STRIDE), size, 9, OFFSETS, depth));
         });
@@ -44,7 +44,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for cpu in [Cpu::PORTABLE, Cpu::best()] {
+    for cpu in Cpu::all() {
         time::<u8>(&mut criterion, cpu, 8);
         time::<u16>(&mut criterion, cpu, 10);
     }

@@ -10,7 +10,7 @@ use kirie_picture::{Sample, Size};
 
 fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let kernels = TransformKernels::<S>::new(cpu);
-    let mut group = criterion.benchmark_group(format!("transform/{}/{depth}-bit", cpu.name()));
+    let mut group = criterion.benchmark_group(format!("transform/{}/{depth}-bit", cpu.full_name()));
     let source =
         Aligned(std::array::from_fn::<S, 2048, _>(|index| S::from_i32((index * 37 % 41) as i32)));
     let (mut picture, mut output) = (source, Aligned([0; 1024]));
@@ -43,9 +43,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for cpu in
-        [Cpu::PORTABLE].into_iter().chain(Some(Cpu::best()).filter(|&cpu| cpu != Cpu::PORTABLE))
-    {
+    for cpu in Cpu::all() {
         time::<u8>(&mut criterion, cpu, 8);
         time::<u16>(&mut criterion, cpu, 10);
     }

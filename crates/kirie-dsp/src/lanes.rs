@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use kirie_picture::Sample;
 
-use crate::simd::Cursor;
+use crate::cursor::Cursor;
 
 /// Loads `count` values, which take 4, 8 or 16 bytes.
 #[inline]

@@ -3,6 +3,8 @@
 
 mod checked;
 mod cpu;
+#[cfg(simd128)]
+mod cursor;
 mod deblock;
 mod extent;
 #[cfg(target_arch = "x86_64")]
@@ -16,7 +18,11 @@ mod sao;
 mod shape;
 #[cfg(target_arch = "x86_64")]
 mod simd;
+#[cfg(test)]
+mod testing;
 mod transform;
+#[cfg(simd128)]
+mod vector;
 
 pub use checked::{BlockQuantiser, BlockTransform, Error, Rounding, sad, satd, sse};
 pub use cpu::Cpu;

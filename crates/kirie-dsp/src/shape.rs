@@ -38,7 +38,7 @@ impl Shape {
 }
 
 /// A table of `$kernel::<$sample, WIDTH, HEIGHT>` in the order of [`Shape::index`].
-#[cfg(target_arch = "x86_64")]
+#[cfg(simd128)]
 macro_rules! for_each_shape {
     ($kernel:ident $(, $sample:ty)?) => {
         [
@@ -61,5 +61,5 @@ macro_rules! for_each_shape {
         ]
     };
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(simd128)]
 pub(crate) use for_each_shape;

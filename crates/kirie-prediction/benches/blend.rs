@@ -22,7 +22,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
     let inputs = inputs.each_ref().map(Vec::as_slice);
     let (mut mixer, mut out) = (Mixer::<S>::new(cpu), vec![S::default(); 64 * 64]);
     for (side, (name, blend)) in [16, 64].into_iter().flat_map(|side| BLENDS.map(|b| (side, b))) {
-        let id = format!("blend/{name}/{side}/{depth}/{}", cpu.name());
+        let id = format!("blend/{name}/{side}/{depth}/{}", cpu.full_name());
         criterion.bench_function(&id, |bencher| {
             bencher.iter(|| {
                 mixer.derive(blend, THRESHOLD, Size::square(side), &inputs);
@@ -36,7 +36,7 @@ fn time<S: Sample>(criterion: &mut Criterion, cpu: Cpu, depth: u8) {
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for cpu in [Cpu::PORTABLE, Cpu::best()] {
+    for cpu in Cpu::all() {
         time::<u8>(&mut criterion, cpu, 8);
         time::<u16>(&mut criterion, cpu, 10);
     }

@@ -3,13 +3,15 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod portable;
+#[cfg(simd128)]
+mod simd128;
 #[cfg(test)]
 mod tests;
 
 use kirie_picture::internal::RowsMut;
 use kirie_picture::{Sample, Size};
 
-use crate::Cpu;
+use crate::cpu::{Cpu, Tier};
 use crate::extent::assert_holds;
 
 /// How to filter four samples along an edge. The default leaves them as they are.
@@ -70,10 +72,12 @@ impl<S: Sample> DeblockKernels<S> {
 
     /// The fastest kernels that `cpu` can run.
     pub fn new(cpu: Cpu) -> Self {
-        match cpu {
+        match cpu.tier() {
+            Tier::Portable => Self::PORTABLE,
             #[cfg(target_arch = "x86_64")]
-            _ if cpu.has_avx2() => avx2::kernels(),
-            _ => Self::PORTABLE,
+            Tier::Avx2 => avx2::kernels(),
+            #[cfg(simd128)]
+            _ => simd128::kernels(),
         }
     }
 

@@ -6,12 +6,15 @@ use kirie_picture::Sample;
 use kirie_picture::internal::RowsMut;
 
 use super::Segment;
+use crate::cpu::Tier;
 
 pub fn luma_vertical<S: Sample>(dst: RowsMut<S>, segments: &[[Segment; 2]], depth: u8) {
+    Tier::Portable.note();
     for_vertical_edges(dst, segments, 8, |edge, segment| filter_luma(edge, segment, depth));
 }
 
 pub fn luma_horizontal<S: Sample>(dst: RowsMut<S>, segments: &[Segment], depth: u8) {
+    Tier::Portable.note();
     for_horizontal_edge(dst, segments, 4, |edge, segment| filter_luma(edge, segment, depth));
 }
 
@@ -20,10 +23,12 @@ pub fn chroma_vertical<S: Sample, const ROWS: usize>(
     segments: &[[Segment; 2]],
     depth: u8,
 ) {
+    Tier::Portable.note();
     for_vertical_edges(dst, segments, ROWS, |edge, segment| filter_chroma(edge, segment, depth));
 }
 
 pub fn chroma_horizontal<S: Sample>(dst: RowsMut<S>, segments: &[Segment], depth: u8) {
+    Tier::Portable.note();
     for_horizontal_edge(dst, segments, 2, |edge, segment| filter_chroma(edge, segment, depth));
 }
 

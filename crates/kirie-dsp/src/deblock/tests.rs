@@ -1,10 +1,10 @@
 use kirie_picture::Sample;
 use kirie_picture::internal::RowsMut;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
 use super::{DeblockKernels, Segment};
-use crate::Cpu;
+use crate::cpu::{Cpu, Tier};
+use crate::testing::{config, for_each_tier};
 
 #[derive(Debug, Clone, Copy)]
 enum Kernel {
@@ -138,7 +138,13 @@ fn blocky_samples<S: Sample>(rng: &mut impl Rng, stride: usize, rows: usize, dep
     samples
 }
 
-fn levels_agree<S: Sample>(rng: &mut impl Rng, kernel: Kernel, width: usize, depth: u8) {
+fn assert_agrees<S: Sample>(
+    tier: Tier,
+    rng: &mut impl Rng,
+    kernel: Kernel,
+    width: usize,
+    depth: u8,
+) {
     let density = rng.random_range(1..=8);
     let segments: Vec<_> = (0..width / 4)
         .map(|_| {
@@ -153,27 +159,31 @@ fn levels_agree<S: Sample>(rng: &mut impl Rng, kernel: Kernel, width: usize, dep
     let mut actual = expected.clone();
     let end = (kernel.rows() - 1) * stride + width;
     kernel.run(Cpu::PORTABLE, RowsMut::new(&mut expected[..end], stride), &segments, depth);
-    kernel.run(Cpu::best(), RowsMut::new(&mut actual[..end], stride), &segments, depth);
+    tier.run(depth <= 12, |cpu| {
+        kernel.run(cpu, RowsMut::new(&mut actual[..end], stride), &segments, depth)
+    });
     assert_eq!(actual, expected);
 }
 
-proptest! {
-    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(265), failure_persistence: None, ..Config::default() })]
+for_each_tier! {
+    proptest! {
+        #![proptest_config(config(1500))]
 
-    #[test]
-    fn every_level_deblocks_like_the_portable_one(
-        kernel in prop::sample::select(&[
-            Kernel::LumaVertical,
-            Kernel::LumaHorizontal,
-            Kernel::ChromaVertical { rows: 8 },
-            Kernel::ChromaVertical { rows: 4 },
-            Kernel::ChromaHorizontal,
-        ][..]),
-        width in (1..36usize).prop_map(|groups| 32 * groups),
-        depth in prop::sample::select(&[8u8, 9, 10, 11, 12, 12, 13, 16][..]),
-        mut rng in Just(()).prop_perturb(|(), rng| rng),
-    ) {
-        levels_agree::<u8>(&mut rng, kernel, width, 8);
-        levels_agree::<u16>(&mut rng, kernel, width, depth);
+        #[test]
+        fn deblocks_like_the_portable_code(
+            kernel in prop::sample::select(&[
+                Kernel::LumaVertical,
+                Kernel::LumaHorizontal,
+                Kernel::ChromaVertical { rows: 8 },
+                Kernel::ChromaVertical { rows: 4 },
+                Kernel::ChromaHorizontal,
+            ][..]),
+            width in (1..36usize).prop_map(|groups| 32 * groups),
+            depth in prop::sample::select(&[8u8, 9, 10, 11, 12, 12, 13, 16][..]),
+            mut rng in Just(()).prop_perturb(|(), rng| rng),
+        ) {
+            assert_agrees::<u8>(TIER, &mut rng, kernel, width, 8);
+            assert_agrees::<u16>(TIER, &mut rng, kernel, width, depth);
+        }
     }
 }

@@ -3,13 +3,17 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod portable;
+#[cfg(simd128)]
+mod simd128;
+#[cfg(simd128)]
+mod strips;
 #[cfg(test)]
 mod tests;
 
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
-use crate::Cpu;
+use crate::cpu::{Cpu, Tier};
 use crate::extent::assert_holds;
 
 /// How many samples past the end of each row of a [`Source`] a kernel may load, but never uses.
@@ -43,6 +47,12 @@ const CHROMA_FILTERS: [[i8; 4]; 8] = [
     [-2, 16, 54, -4],
     [-2, 10, 58, -2],
 ];
+
+/// The filter with so many `taps` at a `fraction`, which wraps round.
+#[inline]
+const fn filter(taps: usize, fraction: usize) -> &'static [i8] {
+    if taps == 8 { &LUMA_FILTERS[fraction % 4] } else { &CHROMA_FILTERS[fraction % 8] }
+}
 
 /// A set of interpolation filters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -128,20 +138,21 @@ pub struct InterKernels<S: Sample> {
 impl<S: Sample> InterKernels<S> {
     /// The fastest kernels that `cpu` can run.
     pub fn new(cpu: Cpu) -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if cpu.has_avx2()
-            && let Some(kernels) = avx2::kernels()
-        {
-            return kernels;
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = cpu;
-        Self {
+        let kernels = match cpu.tier() {
+            Tier::Portable => None,
+            #[cfg(simd128)]
+            Tier::Simd128 => simd128::kernels(),
+            #[cfg(all(simd128, target_arch = "aarch64"))]
+            Tier::Dotprod => simd128::dotprod_kernels(),
+            #[cfg(target_arch = "x86_64")]
+            Tier::Avx2 => avx2::kernels(),
+        };
+        kernels.unwrap_or(Self {
             predict: portable::predict,
             predict_bi: portable::predict_bi,
             interpolate: portable::interpolate,
             average: portable::average,
-        }
+        })
     }
 
     /// Predicts a block from one source.

@@ -1,10 +1,8 @@
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
-use super::{
-    BIAS, CHROMA_FILTERS, InterBlock, LUMA_FILTERS, MAX_SHORT_DEPTH, MAX_SIDE, Source, Taps,
-    Weights,
-};
+use super::{BIAS, InterBlock, MAX_SHORT_DEPTH, MAX_SIDE, Source, Weights, filter};
+use crate::cpu::Tier;
 
 type Line = [i32; MAX_SIDE];
 
@@ -17,55 +15,64 @@ fn headroom(depth: u8) -> u8 {
 struct Interpolator<'a, S> {
     block: &'a InterBlock,
     source: &'a Source<'a, S>,
-    /// The latest horizontally filtered rows; source row `y` is at `y % 8`.
-    window: [Line; 8],
-    filtered_rows: usize,
+    /// The latest horizontally filtered rows, if both directions have a fraction. Source row `y` is
+    /// at `y % 8`.
+    window: Option<[Line; 8]>,
     next_row: usize,
+}
+
+/// Sets `sums` to the values `under` each of the `taps`, filtered and shifted.
+#[inline(always)]
+fn apply<'a, T: Copy + Into<i32> + 'a>(
+    sums: &mut [i32],
+    taps: &[i8],
+    shift: u8,
+    under: impl Fn(usize) -> &'a [T],
+) {
+    for (first, taps) in (0..).step_by(4).zip(taps.as_chunks::<4>().0) {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|tap| &under(first + tap)[..sums.len()]);
+        let taps = taps.map(i32::from);
+        for (x, sum) in sums.iter_mut().enumerate() {
+            let four = taps[0] * a[x].into()
+                + taps[1] * b[x].into()
+                + taps[2] * c[x].into()
+                + taps[3] * d[x].into();
+            *sum = if first == 0 { four } else { *sum + four };
+        }
+    }
+    sums.iter_mut().for_each(|sum| *sum >>= shift);
 }
 
 impl<'a, S: Sample> Interpolator<'a, S> {
     fn new(block: &'a InterBlock, source: &'a Source<'a, S>) -> Self {
-        Self { block, source, window: [[0; MAX_SIDE]; 8], filtered_rows: 0, next_row: 0 }
+        Self { block, source, window: None, next_row: 0 }
     }
 
-    /// The taps that are not zero, with their positions.
-    fn filter(&self, fraction: u8) -> impl Iterator<Item = (usize, i32)> + use<S> {
-        let filter: &'static [i8] = match self.block.taps {
-            Taps::Luma => &LUMA_FILTERS[usize::from(fraction)],
-            Taps::Chroma => &CHROMA_FILTERS[usize::from(fraction)],
-        };
-        filter.iter().map(|&tap| i32::from(tap)).enumerate().filter(|&(_, tap)| tap != 0)
-    }
-
-    fn filter_row(&self, y: usize) -> Line {
-        let mut line = [0; MAX_SIDE];
-        let sums = &mut line[..self.block.size.width];
-        for (x, tap) in self.filter(self.source.fraction.0) {
-            for (sum, sample) in sums.iter_mut().zip(self.source.rows.at(x, y).data) {
-                *sum += tap * sample.to_i32();
+    fn next_line<'line>(&mut self, line: &'line mut Line) -> &'line [i32] {
+        let (Source { rows, fraction }, width) = (*self.source, self.block.size.width);
+        let (count, headroom) = (self.block.taps.count(), headroom(self.block.depth));
+        let (across, down) = (filter(count, fraction.0.into()), filter(count, fraction.1.into()));
+        let (y, centre, shift, line) =
+            (self.next_row, count / 2 - 1, 6 - headroom, &mut line[..width]);
+        match fraction {
+            (0, 0) => {
+                let samples = rows.at(centre, y + centre).data;
+                line.iter_mut()
+                    .zip(samples)
+                    .for_each(|(value, sample)| *value = sample.to_i32() << headroom);
+            }
+            (_, 0) => apply(line, across, shift, |tap| rows.at(tap, y + centre).data),
+            (0, _) => apply(line, down, shift, |tap| rows.at(centre, y + tap).data),
+            _ => {
+                let window = self.window.get_or_insert_with(|| [[0; MAX_SIDE]; 8]);
+                for row in if y == 0 { 0 } else { y + count - 1 }..y + count {
+                    apply(&mut window[row % 8][..width], across, shift, |tap| {
+                        rows.at(tap, row).data
+                    });
+                }
+                apply(line, down, 6, |tap| &window[(y + tap) % 8]);
             }
         }
-        let shift = 6 - headroom(self.block.depth);
-        sums.iter_mut().for_each(|sum| *sum >>= shift);
-        line
-    }
-
-    /// The filter of a whole position multiplies by 64, and no shift drops those bits, so two
-    /// passes give the standard's value in all four of its cases.
-    fn next_line(&mut self) -> Line {
-        let mut line = [0; MAX_SIDE];
-        let sums = &mut line[..self.block.size.width];
-        for (offset, tap) in self.filter(self.source.fraction.1) {
-            let y = self.next_row + offset;
-            while self.filtered_rows <= y {
-                self.window[self.filtered_rows % 8] = self.filter_row(self.filtered_rows);
-                self.filtered_rows += 1;
-            }
-            for (sum, value) in sums.iter_mut().zip(&self.window[y % 8]) {
-                *sum += tap * value;
-            }
-        }
-        sums.iter_mut().for_each(|sum| *sum >>= 6);
         self.next_row += 1;
         line
     }
@@ -80,11 +87,18 @@ pub(super) fn predict<S: Sample>(
     source: &Source<S>,
     weights: Option<&Weights>,
 ) {
+    Tier::Portable.note();
+    if weights.is_none() && source.fraction == (0, 0) {
+        let centre = block.taps.count() / 2 - 1;
+        return dst.copy_from(source.rows.at(centre, centre), block.size);
+    }
     let Weights { log2_denominator, weights, offsets } = *weights.unwrap_or(&UNIT_WEIGHTS);
     let shift = log2_denominator + headroom(block.depth);
-    let mut lines = Interpolator::new(block, source);
+    let (mut lines, mut line) = (Interpolator::new(block, source), [0; MAX_SIDE]);
     for y in 0..block.size.height {
-        for (sample, value) in dst.row_mut(y, block.size.width).iter_mut().zip(&lines.next_line()) {
+        for (sample, value) in
+            dst.row_mut(y, block.size.width).iter_mut().zip(lines.next_line(&mut line))
+        {
             let scaled = (value * i32::from(weights[0]) + (1 << (shift - 1))) >> shift;
             *sample = S::clipped(scaled + offsets[0], block.depth);
         }
@@ -97,13 +111,15 @@ pub(super) fn predict_bi<S: Sample>(
     sources: [&Source<S>; 2],
     weights: Option<&Weights>,
 ) {
+    Tier::Portable.note();
     let Weights { log2_denominator, weights, offsets } = *weights.unwrap_or(&UNIT_WEIGHTS);
     let shift = log2_denominator + headroom(block.depth);
     let rounding = (offsets[0] + offsets[1] + 1) << shift;
-    let mut lines = sources.map(|source| Interpolator::new(block, source));
+    let (mut first, mut second) =
+        (Interpolator::new(block, sources[0]), Interpolator::new(block, sources[1]));
+    let [first_line, second_line] = &mut [[0; MAX_SIDE]; 2];
     for y in 0..block.size.height {
-        let (first, second) = (lines[0].next_line(), lines[1].next_line());
-        let values = first.iter().zip(&second);
+        let values = first.next_line(first_line).iter().zip(second.next_line(second_line));
         for (sample, (a, b)) in dst.row_mut(y, block.size.width).iter_mut().zip(values) {
             let sum = a * i32::from(weights[0]) + b * i32::from(weights[1]) + rounding;
             *sample = S::clipped(sum >> (shift + 1), block.depth);
@@ -116,9 +132,12 @@ pub(super) fn interpolate<S: Sample>(
     block: &InterBlock,
     source: &Source<S>,
 ) {
-    let mut lines = Interpolator::new(block, source);
+    Tier::Portable.note();
+    let (mut lines, mut line) = (Interpolator::new(block, source), [0; MAX_SIDE]);
     for y in 0..block.size.height {
-        for (biased, value) in dst.row_mut(y, block.size.width).iter_mut().zip(&lines.next_line()) {
+        for (biased, value) in
+            dst.row_mut(y, block.size.width).iter_mut().zip(lines.next_line(&mut line))
+        {
             *biased = (value - BIAS) as i16;
         }
     }
@@ -130,6 +149,7 @@ pub(super) fn average<S: Sample>(
     inputs: [&Rows<i16>; 2],
     depth: u8,
 ) {
+    Tier::Portable.note();
     let shift = headroom(depth) + 1;
     let rounding = 2 * BIAS + (1 << (shift - 1));
     for y in 0..size.height {

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::testing::{config, for_each_tier};
 
 /// One prediction, apart from the type of its samples.
 #[derive(Debug, Clone)]
@@ -193,11 +193,6 @@ impl<S: Sample> Scene<S> {
     }
 }
 
-fn config(cases: u32) -> ProptestConfig {
-    let rng_seed = RngSeed::Fixed(265);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
-}
-
 proptest! {
     #![proptest_config(config(400))]
 
@@ -208,47 +203,28 @@ proptest! {
         prop_assert!(narrow.bi(Cpu::PORTABLE) == narrow.standard(true));
         prop_assert!(wide.uni(Cpu::PORTABLE) == wide.standard(false));
         prop_assert!(wide.bi(Cpu::PORTABLE) == wide.standard(true));
+        assert_averages::<u8>(Tier::Portable, case.clone());
+        assert_averages::<u16>(Tier::Portable, case);
     }
 }
 
-proptest! {
-    #![proptest_config(config(4000))]
-
-    #[test]
-    fn every_level_predicts_alike_from_one_source(case in cases()) {
-        let (narrow, wide) = (Scene::<u8>::new(&case), Scene::<u16>::new(&case));
-        prop_assert!(narrow.uni(Cpu::best()) == narrow.uni(Cpu::PORTABLE));
-        prop_assert!(wide.uni(Cpu::best()) == wide.uni(Cpu::PORTABLE));
-    }
-
-    #[test]
-    fn every_level_predicts_alike_from_two_sources(case in cases()) {
-        let (narrow, wide) = (Scene::<u8>::new(&case), Scene::<u16>::new(&case));
-        prop_assert!(narrow.bi(Cpu::best()) == narrow.bi(Cpu::PORTABLE));
-        prop_assert!(wide.bi(Cpu::best()) == wide.bi(Cpu::PORTABLE));
-    }
-
-    #[test]
-    fn every_level_interpolates_alike(case in cases()) {
-        let (narrow, wide) = (Scene::<u8>::new(&case), Scene::<u16>::new(&case));
-        prop_assert!(narrow.intermediates(Cpu::best(), 0) == narrow.intermediates(Cpu::PORTABLE, 0));
-        prop_assert!(wide.intermediates(Cpu::best(), 0) == wide.intermediates(Cpu::PORTABLE, 0));
-    }
-
-    #[test]
-    fn averaged_intermediates_are_the_default_bi_prediction(mut case in cases()) {
-        case.weights = None;
-        case.block.depth = case.block.depth.min(12);
-        let (narrow, wide) = (Scene::<u8>::new(&case), Scene::<u16>::new(&case));
-        for cpu in [Cpu::PORTABLE, Cpu::best()] {
-            prop_assert!(narrow.averaged(cpu) == narrow.bi(Cpu::PORTABLE));
-            prop_assert!(wide.averaged(cpu) == wide.bi(Cpu::PORTABLE));
-        }
-    }
+/// Holds what `result` makes of a `scene` with a tier to what it makes with the portable code.
+fn assert_agrees<S: Sample, R: PartialEq>(
+    tier: Tier,
+    scene: &Scene<S>,
+    result: fn(&Scene<S>, Cpu) -> R,
+) {
+    let ordinary = scene.case.block.depth <= MAX_SHORT_DEPTH;
+    assert!(tier.run(ordinary, |cpu| result(scene, cpu)) == result(scene, Cpu::PORTABLE));
 }
 
-#[test]
-fn the_highest_and_the_lowest_intermediate_blend_exactly() {
+fn assert_averages<S: Sample>(tier: Tier, mut case: Case) {
+    (case.weights, case.block.depth) = (None, case.block.depth.min(MAX_SHORT_DEPTH));
+    let (scene, ordinary) = (Scene::<S>::new(&case), case.block.size.width.is_multiple_of(4));
+    assert!(tier.run(ordinary, |cpu| scene.averaged(cpu)) == scene.bi(Cpu::PORTABLE));
+}
+
+fn assert_extremes_blend(tier: Tier) {
     for (first, depth) in [(false, 8), (true, 8), (false, 10), (true, 12)] {
         let case = Case {
             block: InterBlock { size: Size::square(16), taps: Taps::Luma, depth },
@@ -260,8 +236,38 @@ fn the_highest_and_the_lowest_intermediate_blend_exactly() {
         };
         let (narrow, wide) = (Scene::<u8>::new(&case), Scene::<u16>::new(&case));
         assert!(narrow.standard_intermediate(usize::from(first), 0, 0) > i16::MAX.into());
-        assert_eq!(narrow.bi(Cpu::best()), narrow.standard(true));
-        assert_eq!(wide.bi(Cpu::best()), wide.standard(true));
+        assert_eq!(tier.run(true, |cpu| narrow.bi(cpu)), narrow.standard(true));
+        assert_eq!(tier.run(true, |cpu| wide.bi(cpu)), wide.standard(true));
+    }
+}
+
+for_each_tier! {
+    with dotprod:
+
+    proptest! {
+        #![proptest_config(config(4000))]
+
+        #[test]
+        fn predicts_and_interpolates_like_the_portable_code(case in cases()) {
+            let (narrow, wide) = (Scene::<u8>::new(&case), Scene::<u16>::new(&case));
+            assert_agrees(TIER, &narrow, |scene, cpu| (scene.uni(cpu), scene.bi(cpu), scene.intermediates(cpu, 0)));
+            assert_agrees(TIER, &wide, |scene, cpu| (scene.uni(cpu), scene.bi(cpu), scene.intermediates(cpu, 0)));
+        }
+    }
+
+    proptest! {
+        #![proptest_config(config(1000))]
+
+        #[test]
+        fn averaged_intermediates_are_the_default_bi_prediction(case in cases()) {
+            assert_averages::<u8>(TIER, case.clone());
+            assert_averages::<u16>(TIER, case);
+        }
+    }
+
+    #[test]
+    fn the_highest_and_the_lowest_intermediate_blend_exactly() {
+        assert_extremes_blend(TIER);
     }
 }
 

@@ -5,13 +5,17 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod portable;
+#[cfg(simd128)]
+mod simd128;
+#[cfg(simd128)]
+mod tables;
 #[cfg(test)]
 mod tests;
 
 use kirie_picture::internal::RowsMut;
 use kirie_picture::{Sample, Size};
 
-use crate::Cpu;
+use crate::cpu::{Cpu, Tier};
 use crate::extent::assert_holds;
 use crate::shape::Shape;
 
@@ -125,17 +129,17 @@ pub struct IntraKernels<S: Sample> {
 impl<S: Sample> IntraKernels<S> {
     /// The fastest kernels that `cpu` runs.
     pub fn new(cpu: Cpu) -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if cpu.has_avx2() {
-            return avx2::kernels();
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = cpu;
-        Self {
-            smooth: portable::smooth,
-            planar: [portable::planar; Shape::COUNT],
-            dc: [portable::dc; Shape::COUNT],
-            angular: [portable::angular; Shape::COUNT],
+        match cpu.tier() {
+            Tier::Portable => Self {
+                smooth: portable::smooth,
+                planar: [portable::planar; Shape::COUNT],
+                dc: [portable::dc; Shape::COUNT],
+                angular: [portable::angular; Shape::COUNT],
+            },
+            #[cfg(target_arch = "x86_64")]
+            Tier::Avx2 => avx2::kernels(),
+            #[cfg(simd128)]
+            _ => simd128::kernels(),
         }
     }
 

@@ -4,9 +4,11 @@ use kirie_picture::internal::RowsMut;
 use kirie_picture::{Sample, Size};
 
 use super::{CORNER, Direction, Edge, Setup};
+use crate::cpu::Tier;
 
 /// H.265 8.4.4.2.3, for `reach` samples on each side of the corner.
 pub(super) fn smooth<S: Sample>(dst: &mut Edge<S>, source: &Edge<S>, reach: usize) {
+    Tier::Portable.note();
     let (first, last) = (CORNER - reach, CORNER + reach);
     for (sample, [a, b, c]) in
         dst.0[first + 1..last].iter_mut().zip(source.0[first..].array_windows())
@@ -19,6 +21,7 @@ pub(super) fn smooth<S: Sample>(dst: &mut Edge<S>, source: &Edge<S>, reach: usiz
 
 /// H.265 8.4.4.2.4.
 pub(super) fn planar<S: Sample>(dst: &mut [S], stride: usize, edge: &Edge<S>, setup: Setup) {
+    Tier::Portable.note();
     let Size { width, height } = setup.shape.size();
     let (log2_width, log2_height) = (width.ilog2(), height.ilog2());
     let (right, below) = (edge.above(width), edge.left(height));
@@ -36,6 +39,7 @@ pub(super) fn planar<S: Sample>(dst: &mut [S], stride: usize, edge: &Edge<S>, se
 
 /// H.265 8.4.4.2.5. A rectangle averages its longer side only.
 pub(super) fn dc<S: Sample>(dst: &mut [S], stride: usize, edge: &Edge<S>, setup: Setup) {
+    Tier::Portable.note();
     let Size { width, height } = setup.shape.size();
     let above = if width >= height { width } else { 0 };
     let left = if height >= width { height } else { 0 };
@@ -62,6 +66,7 @@ pub(super) fn angular<S: Sample>(
     setup: Setup,
     direction: Direction,
 ) {
+    Tier::Portable.note();
     const ORIGIN: isize = 32;
     let Size { width, height } = setup.shape.size();
     // A line runs along the main reference: it is a row, or a column for horizontal directions.

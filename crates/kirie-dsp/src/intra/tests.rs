@@ -1,18 +1,10 @@
 use kirie_picture::internal::RowsMut;
 use kirie_picture::{Sample, Size};
 use proptest::prelude::*;
-use proptest::test_runner::{RngSeed, TestRng};
+use proptest::test_runner::TestRng;
 
 use super::*;
-
-fn config() -> ProptestConfig {
-    ProptestConfig {
-        cases: 12,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
+use crate::testing::{config, for_each_tier};
 
 fn generator() -> impl Strategy<Value = TestRng> {
     Just(()).prop_perturb(|(), rng| rng)
@@ -63,59 +55,65 @@ fn predict<S: Sample>(
     samples
 }
 
-fn check_modes<S: Sample>(rng: &mut TestRng, depth: u8, modes: &[Mode]) {
+fn check_modes<S: Sample>(tier: Tier, rng: &mut TestRng, depth: u8, modes: &[Mode]) {
     for size in sizes() {
         let [first, second] = edges::<S>(rng, size, depth);
         let block = IntraBlock { size, depth, filter_boundary: rng.random() };
         let stride = size.width + rng.random_range(0..5);
         for &mode in modes {
+            let deepest = if matches!(mode, Mode::Planar) { 10 } else { DEEPEST };
             let expected = predict(Cpu::PORTABLE, block, &first, mode, stride);
             assert!(
-                predict(Cpu::best(), block, &second, mode, stride) == expected,
+                tier.run(depth <= deepest, |cpu| predict(cpu, block, &second, mode, stride))
+                    == expected,
                 "{block:?} {mode:?}"
             );
         }
     }
 }
 
-fn check_depths(rng: &mut TestRng, modes: &[Mode]) {
-    check_modes::<u8>(rng, 8, modes);
+fn check_depths(tier: Tier, rng: &mut TestRng, modes: &[Mode]) {
+    check_modes::<u8>(tier, rng, 8, modes);
     for depth in [10, 12, rng.random_range(8..=16)] {
-        check_modes::<u16>(rng, depth, modes);
+        check_modes::<u16>(tier, rng, depth, modes);
     }
 }
 
-fn check_smooth<S: Sample>(rng: &mut TestRng, depth: u8) {
-    for (size, cpu) in sizes().flat_map(|size| [(size, Cpu::PORTABLE), (size, Cpu::best())]) {
+fn check_smooth<S: Sample>(tier: Tier, rng: &mut TestRng, depth: u8) {
+    for size in sizes() {
         let ([source, _], mut dst) = (edges::<S>(rng, size, depth), Edge::default());
-        IntraKernels::new(cpu).smooth(&mut dst, &source, size);
+        tier.run(true, |cpu| IntraKernels::new(cpu).smooth(&mut dst, &source, size));
         let (reach, at) = (size.width + size.height, |index: usize| source.0[index].to_i32());
         for index in CORNER - reach..=CORNER + reach {
             let filtered = (at(index - 1) + 2 * at(index) + at(index + 1) + 2) >> 2;
             let expected = if index.abs_diff(CORNER) == reach { at(index) } else { filtered };
-            assert_eq!(dst.0[index].to_i32(), expected, "{cpu:?} {size:?} {index}");
+            assert_eq!(dst.0[index].to_i32(), expected, "{tier:?} {size:?} {index}");
         }
     }
 }
 
-proptest! {
-    #![proptest_config(config())]
+for_each_tier! {
+    proptest! {
+        #![proptest_config(config(12))]
 
-    #[test]
-    fn smoothing_follows_the_formula(mut rng in generator()) {
-        check_smooth::<u8>(&mut rng, 8);
-        check_smooth::<u16>(&mut rng, 16);
-    }
+        #[test]
+        fn smoothing_follows_the_formula(mut rng in generator()) {
+            for tier in [Tier::Portable, TIER] {
+                check_smooth::<u8>(tier, &mut rng, 8);
+                check_smooth::<u16>(tier, &mut rng, 16);
+            }
+        }
 
-    #[test]
-    fn planar_and_dc_are_the_same_at_every_level(mut rng in generator()) {
-        check_depths(&mut rng, &[Mode::Planar, Mode::Dc]);
-    }
+        #[test]
+        fn planar_and_dc_are_those_of_the_portable_code(mut rng in generator()) {
+            check_depths(TIER, &mut rng, &[Mode::Planar, Mode::Dc]);
+        }
 
-    #[test]
-    fn every_angle_is_the_same_at_every_level(mut rng in generator()) {
-        let both = |angle| [false, true].map(|horizontal| Mode::Angular(Direction { angle, horizontal }));
-        check_depths(&mut rng, &(-32..=32).flat_map(both).collect::<Vec<_>>());
+        #[test]
+        fn every_angle_is_that_of_the_portable_code(mut rng in generator()) {
+            let both = |angle| [false, true].map(|horizontal| Mode::Angular(Direction { angle, horizontal }));
+            check_depths(TIER, &mut rng, &(-32..=32).flat_map(both).collect::<Vec<_>>());
+        }
     }
 }
 

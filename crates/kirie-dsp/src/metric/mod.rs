@@ -3,13 +3,15 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod portable;
+#[cfg(simd128)]
+mod simd128;
 #[cfg(test)]
 mod tests;
 
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
-use crate::Cpu;
+use crate::cpu::{Cpu, Tier};
 use crate::extent::assert_holds;
 
 /// The longest side of a block that has a kernel for its width.
@@ -58,6 +60,53 @@ impl<S: Sample> Table<S> {
     };
 }
 
+#[cfg(simd128)]
+impl<S: Sample> Table<S> {
+    /// Picks from a tier's tables for bytes, for up to 10 bits and for up to 12.
+    fn for_depth(
+        depth: u8,
+        [narrow, wide, deep]: [&'static dyn std::any::Any; 3],
+    ) -> Option<&'static Self> {
+        match depth {
+            _ if S::BYTES == 1 => narrow.downcast_ref(),
+            ..=10 => wide.downcast_ref(),
+            11..=12 => deep.downcast_ref(),
+            _ => None,
+        }
+    }
+}
+
+/// The SSE of blocks of any `size`, which must be there, from `kernels` for widths of 64, 16 and 4.
+#[cfg(simd128)]
+#[inline(always)]
+unsafe fn sse_in_parts<S: Sample>(
+    kernels: [Compare<S, u64>; 3],
+    a: Rows<S>,
+    b: Rows<S>,
+    size: Size,
+) -> u64 {
+    let (mut y, mut sum) = (0, 0);
+    while y < size.height {
+        let rows = size.height - y;
+        let height = if rows < 4 { rows } else { rows.min(8) & !3 };
+        let mut x = 0;
+        while x < size.width {
+            let (a, b) = (a.at(x, y), b.at(x, y));
+            let (kernel, width): (Compare<S, u64>, _) = match (size.width - x, height) {
+                (64.., 4..) => (kernels[0], 64),
+                (16.., 4..) => (kernels[1], 16),
+                (4.., 4..) => (kernels[2], 4),
+                (rest, _) => (portable::sse, rest),
+            };
+            // SAFETY: this part lies inside the blocks, and its size suits the kernel.
+            sum += unsafe { kernel(a, b, Size::new(width, height)) };
+            x += width;
+        }
+        y += height;
+    }
+    sum
+}
+
 /// The kernels that measure blocks. No kernel reads outside its block, which must have a row.
 #[derive(Clone, Copy)]
 pub struct MetricKernels<S: Sample> {
@@ -68,15 +117,16 @@ pub struct MetricKernels<S: Sample> {
 impl<S: Sample> MetricKernels<S> {
     /// The fastest kernels that `cpu` can run on samples of at most `depth` bits.
     pub fn new(cpu: Cpu, depth: u8) -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if cpu.has_avx2()
-            && let Some(table) = avx2::table(depth)
-        {
-            return Self { table, depth };
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = cpu;
-        Self { table: &Table::PORTABLE, depth }
+        let table = match cpu.tier() {
+            Tier::Portable => None,
+            #[cfg(simd128)]
+            Tier::Simd128 => simd128::table(depth),
+            #[cfg(all(simd128, target_arch = "aarch64"))]
+            Tier::Dotprod => simd128::dotprod_table(depth),
+            #[cfg(target_arch = "x86_64")]
+            Tier::Avx2 => avx2::table(depth),
+        };
+        Self { table: table.unwrap_or(&Table::PORTABLE), depth }
     }
 
     /// The sum of absolute differences.

@@ -1,6 +1,8 @@
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
+use crate::cpu::Tier;
+
 /// The magnitudes of the differences in row `y`.
 fn distances<'a, S: Sample>(
     a: Rows<'a, S>,
@@ -51,6 +53,7 @@ fn hadamard_total<S: Sample, const N: usize>(a: Rows<S>, b: Rows<S>, size: Size)
 }
 
 pub(super) fn sad<S: Sample>(a: Rows<S>, b: Rows<S>, size: Size) -> u32 {
+    Tier::Portable.note();
     (0..size.height).map(|y| distances(a, b, y, size.width).sum::<u32>()).sum()
 }
 
@@ -60,10 +63,12 @@ pub(super) fn sad4<S: Sample>(
     stride: usize,
     size: Size,
 ) -> [u32; 4] {
+    Tier::Portable.note();
     others.map(|other| sad(a, Rows::new(other, stride), size))
 }
 
 pub(super) fn satd<S: Sample>(a: Rows<S>, b: Rows<S>, size: Size) -> u32 {
+    Tier::Portable.note();
     if (size.width | size.height).is_multiple_of(8) {
         ((hadamard_total::<S, 8>(a, b, size) + 2) >> 2) as u32
     } else {
@@ -72,11 +77,13 @@ pub(super) fn satd<S: Sample>(a: Rows<S>, b: Rows<S>, size: Size) -> u32 {
 }
 
 pub(super) fn sse<S: Sample>(a: Rows<S>, b: Rows<S>, size: Size) -> u64 {
+    Tier::Portable.note();
     let row = |y| distances(a, b, y, size.width).map(|d| u64::from(d * d)).sum::<u64>();
     (0..size.height).map(row).sum()
 }
 
 pub(super) fn sad_8x8_grid<S: Sample>(sads: &mut [u32; 64], a: Rows<S>, b: Rows<S>, size: Size) {
+    Tier::Portable.note();
     sads.fill(0);
     for (x, y) in corners(size, 8) {
         sads[y / 8 * 8 + x / 8] = sad(a.at(x, y), b.at(x, y), Size::square(8));
@@ -84,6 +91,7 @@ pub(super) fn sad_8x8_grid<S: Sample>(sads: &mut [u32; 64], a: Rows<S>, b: Rows<
 }
 
 pub(super) fn sum_and_squares<S: Sample>(a: Rows<S>, size: Size) -> (u32, u64) {
+    Tier::Portable.note();
     let (mut sum, mut squares) = (0, 0);
     for y in 0..size.height {
         for sample in a.row(y, size.width) {
@@ -96,6 +104,7 @@ pub(super) fn sum_and_squares<S: Sample>(a: Rows<S>, size: Size) -> (u32, u64) {
 }
 
 pub(super) fn texture<S: Sample>(energies: &mut [u32], a: Rows<S>, size: Size) {
+    Tier::Portable.note();
     for (index, (x, y)) in corners(size, 8).enumerate() {
         let samples = std::array::from_fn(|row| {
             let row = a.at(x, y).row(row, 8);
@@ -106,6 +115,7 @@ pub(super) fn texture<S: Sample>(energies: &mut [u32], a: Rows<S>, size: Size) {
 }
 
 pub(super) fn halve<S: Sample>(mut dst: RowsMut<u8>, source: Rows<S>, size: Size, depth: u8) {
+    Tier::Portable.note();
     let shift = depth.clamp(8, 16) - 6;
     for y in 0..size.height {
         let pairs = |y| source.row(y, 2 * size.width).as_chunks::<2>().0;

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::testing::{config, for_each_tier};
 
 #[derive(Debug, Clone, Copy)]
 enum Pattern {
@@ -143,58 +143,71 @@ fn walsh((u, v): (usize, usize), (x, y): (usize, usize)) -> i32 {
     1 - 2 * (((u & x).count_ones() + (v & y).count_ones()) % 2) as i32
 }
 
-fn levels_agree<R: PartialEq + std::fmt::Debug>(
+/// Whether a prediction unit can have this width.
+fn has_kernel(case: Case) -> bool {
+    [4, 8, 12, 16, 24, 32, 48, 64].contains(&case.size.width)
+}
+
+fn assert_agrees<R: PartialEq + std::fmt::Debug>(
+    tier: Tier,
     case: Case,
+    ordinary: bool,
     narrow: fn(&Scene<u8>, Cpu) -> R,
     wide: fn(&Scene<u16>, Cpu) -> R,
 ) {
     let scenes = (Scene::new(case), Scene::new(case));
-    assert_eq!(narrow(&scenes.0, Cpu::best()), narrow(&scenes.0, Cpu::PORTABLE));
-    assert_eq!(wide(&scenes.1, Cpu::best()), wide(&scenes.1, Cpu::PORTABLE));
+    assert_eq!(tier.run(ordinary, |cpu| narrow(&scenes.0, cpu)), narrow(&scenes.0, Cpu::PORTABLE));
+    assert_eq!(
+        tier.run(ordinary && case.depth <= 12, |cpu| wide(&scenes.1, cpu)),
+        wide(&scenes.1, Cpu::PORTABLE)
+    );
+}
+
+for_each_tier! {
+    with dotprod:
+
+    proptest! {
+        #![proptest_config(config(1500))]
+
+        #[test]
+        fn gives_the_same_sads(case in cases(blocks())) {
+            assert_agrees(TIER, case, has_kernel(case), Scene::sads, Scene::sads);
+        }
+
+        #[test]
+        fn gives_the_same_satd(case in cases(blocks())) {
+            assert_agrees(TIER, case, has_kernel(case), Scene::satd, Scene::satd);
+        }
+
+        #[test]
+        fn gives_the_same_sse(case in cases(prop_oneof![blocks(), multiples_of(1, 150)])) {
+            assert_agrees(TIER, case, (case.size.width | case.size.height).is_multiple_of(4), Scene::sse, Scene::sse);
+        }
+
+        #[test]
+        fn gives_the_same_grid(case in cases(multiples_of(8, 64))) {
+            assert_agrees(TIER, case, true, Scene::grid, Scene::grid);
+        }
+
+        #[test]
+        fn gives_the_same_sum_and_squares(case in cases(blocks())) {
+            assert_agrees(TIER, case, has_kernel(case), Scene::moments, Scene::moments);
+        }
+
+        #[test]
+        fn gives_the_same_texture(case in cases(multiples_of(8, 64))) {
+            assert_agrees(TIER, case, true, Scene::texture, Scene::texture);
+        }
+
+        #[test]
+        fn halves_alike(case in cases(multiples_of(2, 150))) {
+            assert_agrees(TIER, case, case.size.width >= 64, Scene::halved, Scene::halved);
+        }
+    }
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 1500,
-        rng_seed: RngSeed::Fixed(265),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn every_level_gives_the_same_sads(case in cases(blocks())) {
-        levels_agree(case, Scene::sads, Scene::sads);
-    }
-
-    #[test]
-    fn every_level_gives_the_same_satd(case in cases(blocks())) {
-        levels_agree(case, Scene::satd, Scene::satd);
-    }
-
-    #[test]
-    fn every_level_gives_the_same_sse(case in cases(prop_oneof![blocks(), multiples_of(1, 150)])) {
-        levels_agree(case, Scene::sse, Scene::sse);
-    }
-
-    #[test]
-    fn every_level_gives_the_same_grid(case in cases(multiples_of(8, 64))) {
-        levels_agree(case, Scene::grid, Scene::grid);
-    }
-
-    #[test]
-    fn every_level_gives_the_same_sum_and_squares(case in cases(blocks())) {
-        levels_agree(case, Scene::moments, Scene::moments);
-    }
-
-    #[test]
-    fn every_level_gives_the_same_texture(case in cases(multiples_of(8, 64))) {
-        levels_agree(case, Scene::texture, Scene::texture);
-    }
-
-    #[test]
-    fn every_level_halves_alike(case in cases(multiples_of(2, 150))) {
-        levels_agree(case, Scene::halved, Scene::halved);
-    }
+    #![proptest_config(config(500))]
 
     #[test]
     fn portable_satd_follows_the_definition(case in cases(multiples_of(4, 16))) {

@@ -4,6 +4,7 @@ use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
 use super::{EdgeClass, SaoSums};
+use crate::cpu::Tier;
 
 /// The band offset process (8.7.3.2).
 pub fn band<S: Sample>(
@@ -13,6 +14,7 @@ pub fn band<S: Sample>(
     offsets: [i16; 4],
     depth: u8,
 ) {
+    Tier::Portable.note();
     let mut by_band = [0; 32];
     for (index, offset) in offsets.into_iter().enumerate() {
         by_band[(usize::from(first_band) + index) % 32] = i32::from(offset);
@@ -33,6 +35,7 @@ pub fn edge<S: Sample>(
     offsets: [i16; 4],
     depth: u8,
 ) {
+    Tier::Portable.note();
     let by_shape = [offsets[0], offsets[1], 0, offsets[2], offsets[3]].map(i32::from);
     for y in 0..size.height {
         let row = dst.row_mut(y, size.width);
@@ -48,6 +51,7 @@ pub fn edge_statistics<S: Sample>(
     decoded: Rows<S>,
     size: Size,
 ) -> [[SaoSums; 4]; 4] {
+    Tier::Portable.note();
     EdgeClass::ALL.map(|class| {
         let mut by_shape = [SaoSums::default(); 5];
         for y in 0..size.height {
@@ -66,6 +70,7 @@ pub fn band_statistics<S: Sample>(
     size: Size,
     depth: u8,
 ) -> [SaoSums; 32] {
+    Tier::Portable.note();
     let mut by_band = [SaoSums::default(); 32];
     for y in 0..size.height {
         for (&original, &decoded) in

@@ -1,10 +1,11 @@
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRng};
+use proptest::test_runner::TestRng;
 
 use super::{EdgeClass, SaoKernels, SaoSums};
-use crate::Cpu;
+use crate::cpu::{Cpu, Tier};
+use crate::testing::{config, for_each_tier};
 
 const STRIDE: usize = 99;
 
@@ -88,14 +89,16 @@ fn plane<S: Sample>(rng: &mut TestRng, depth: u8) -> Vec<S> {
     (0..66 * STRIDE).map(|_| S::clipped(base + rng.random_range(-noise..=noise), depth)).collect()
 }
 
-fn filters_agree<S: Sample>(rng: &mut TestRng, size: Size, depth: u8) {
+fn filters_agree<S: Sample>(tier: Tier, rng: &mut TestRng, size: Size, depth: u8) {
     let (source, before) = (plane::<S>(rng, depth), plane::<S>(rng, depth));
     let reach = [7, 127, 2000][rng.random_range(0..3)];
     let offsets = [(); 4].map(|()| rng.random_range(-reach..=reach));
     let check = |filter: &dyn Fn(SaoKernels<S>, RowsMut<S>)| {
         let [mut expected, mut actual] = [before.clone(), before.clone()];
         filter(portable(), RowsMut::new(&mut expected[1..], STRIDE - 2));
-        filter(best(), RowsMut::new(&mut actual[1..], STRIDE - 2));
+        tier.run(depth <= 12 && reach <= 127, |cpu| {
+            filter(SaoKernels::new(cpu), RowsMut::new(&mut actual[1..], STRIDE - 2))
+        });
         assert_eq!(actual, expected);
     };
     let first_band = rng.random_range(0..32);
@@ -107,35 +110,31 @@ fn filters_agree<S: Sample>(rng: &mut TestRng, size: Size, depth: u8) {
     }
 }
 
-fn statistics_agree<S: Sample>(original: &[S], decoded: &[S], size: Size, depth: u8) {
+fn statistics_agree<S: Sample>(tier: Tier, original: &[S], decoded: &[S], size: Size, depth: u8) {
     let (original, decoded) = (Rows::new(original, STRIDE - 2), Rows::new(decoded, STRIDE));
     assert_eq!(
-        best().edge_statistics(original, decoded, size),
+        tier.run(true, |cpu| SaoKernels::new(cpu).edge_statistics(original, decoded, size)),
         portable().edge_statistics(original, decoded, size)
     );
     assert_eq!(
-        best().band_statistics(original, decoded, size, depth),
+        tier.run(true, |cpu| SaoKernels::new(cpu).band_statistics(original, decoded, size, depth)),
         portable().band_statistics(original, decoded, size, depth)
     );
 }
 
-#[test]
-fn the_largest_sums_do_not_overflow() {
-    fn check<S: Sample>(depth: u8) {
-        let highest = (1 << depth) - 1;
-        for (original, decoded) in [(highest, 0), (0, highest)] {
-            let stripes = (0..66 * STRIDE).map(|index| decoded ^ (index % STRIDE % 2) as i32);
-            let stripes: Vec<_> = stripes.map(S::from_i32).collect();
-            statistics_agree(
-                &[S::from_i32(original); 66 * STRIDE],
-                &stripes,
-                Size::square(64),
-                depth,
-            );
-        }
+fn largest_sums_agree<S: Sample>(tier: Tier, depth: u8) {
+    let highest = (1 << depth) - 1;
+    for (original, decoded) in [(highest, 0), (0, highest)] {
+        let stripes = (0..66 * STRIDE).map(|index| decoded ^ (index % STRIDE % 2) as i32);
+        let stripes: Vec<_> = stripes.map(S::from_i32).collect();
+        statistics_agree(
+            tier,
+            &[S::from_i32(original); 66 * STRIDE],
+            &stripes,
+            Size::square(64),
+            depth,
+        );
     }
-    check::<u8>(8);
-    check::<u16>(12);
 }
 
 fn sides() -> impl Strategy<Value = usize> {
@@ -146,20 +145,28 @@ fn rngs() -> impl Strategy<Value = TestRng> {
     Just(()).prop_perturb(|(), rng| rng)
 }
 
-proptest! {
-    #![proptest_config(Config { cases: 600, rng_seed: RngSeed::Fixed(265), failure_persistence: None, ..Config::default() })]
-
+for_each_tier! {
     #[test]
-    fn every_level_filters_like_the_portable_one(width in sides(), height in sides(), depth in 8..=16u8, mut rng in rngs()) {
-        let size = Size::new(width.next_multiple_of(4), height);
-        filters_agree::<u8>(&mut rng, size, 8);
-        filters_agree::<u16>(&mut rng, size, depth);
+    fn the_largest_sums_do_not_overflow() {
+        largest_sums_agree::<u8>(TIER, 8);
+        largest_sums_agree::<u16>(TIER, 12);
     }
 
-    #[test]
-    fn every_level_counts_like_the_portable_one(width in sides(), height in sides(), depth in 8..=12u8, mut rng in rngs()) {
-        let size = Size::new(width, height);
-        statistics_agree::<u8>(&plane(&mut rng, 8), &plane(&mut rng, 8), size, 8);
-        statistics_agree::<u16>(&plane(&mut rng, depth), &plane(&mut rng, depth), size, depth);
+    proptest! {
+        #![proptest_config(config(600))]
+
+        #[test]
+        fn filters_like_the_portable_code(width in sides(), height in sides(), depth in 8..=16u8, mut rng in rngs()) {
+            let size = Size::new(width.next_multiple_of(4), height);
+            filters_agree::<u8>(TIER, &mut rng, size, 8);
+            filters_agree::<u16>(TIER, &mut rng, size, depth);
+        }
+
+        #[test]
+        fn counts_like_the_portable_code(width in sides(), height in sides(), depth in 8..=12u8, mut rng in rngs()) {
+            let size = Size::new(width, height);
+            statistics_agree::<u8>(TIER, &plane(&mut rng, 8), &plane(&mut rng, 8), size, 8);
+            statistics_agree::<u16>(TIER, &plane(&mut rng, depth), &plane(&mut rng, depth), size, depth);
+        }
     }
 }

@@ -7,13 +7,15 @@ mod avx2;
 mod matrix;
 mod portable;
 mod scaling;
+#[cfg(simd128)]
+mod simd128;
 #[cfg(test)]
 mod tests;
 
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
-use crate::Cpu;
+use crate::cpu::{Cpu, Tier};
 use crate::extent::assert_holds;
 use crate::shape::Shape;
 
@@ -62,6 +64,17 @@ pub struct Quantiser {
     pub rounding: u32,
 }
 
+#[cfg(simd128)]
+impl Quantiser {
+    /// The greatest magnitude that becomes zero.
+    #[inline]
+    fn dead_zone(self) -> u16 {
+        let spare =
+            1u32.wrapping_shl(self.shift.into()).wrapping_sub(self.rounding).wrapping_sub(1);
+        spare.checked_div(self.scale.into()).map_or(u16::MAX, |most| most.min(0xffff) as u16)
+    }
+}
+
 /// A checked [`TransformBlock`], small enough for one register.
 #[derive(Clone, Copy)]
 #[repr(align(8))]
@@ -105,16 +118,16 @@ pub struct TransformKernels<S: Sample> {
 impl<S: Sample> TransformKernels<S> {
     /// The fastest kernels that `cpu` runs.
     pub fn new(cpu: Cpu) -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if cpu.has_avx2() {
-            return avx2::kernels();
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = cpu;
-        Self {
-            inverse_add: [portable::inverse_add; Shape::COUNT],
-            forward: [portable::forward; Shape::COUNT],
-            quantise: [portable::quantise; Shape::COUNT],
+        match cpu.tier() {
+            Tier::Portable => Self {
+                inverse_add: [portable::inverse_add; Shape::COUNT],
+                forward: [portable::forward; Shape::COUNT],
+                quantise: [portable::quantise; Shape::COUNT],
+            },
+            #[cfg(target_arch = "x86_64")]
+            Tier::Avx2 => avx2::kernels(),
+            #[cfg(simd128)]
+            _ => simd128::kernels(),
         }
     }
 

@@ -1,10 +1,11 @@
-//! The transforms as plain matrix products.
+//! The transforms in plain Rust. The cosine transform is split into its even and odd frequencies.
 
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
 use super::matrix::basis_function;
 use super::{Basis, Quantiser, Setup};
+use crate::cpu::Tier;
 use crate::shape::Shape;
 
 fn round(sum: i32, shift: u32) -> i32 {
@@ -15,9 +16,61 @@ fn saturate(value: i32) -> i16 {
     value.clamp(i16::MIN.into(), i16::MAX.into()) as i16
 }
 
-fn accumulate(sums: &mut [i32], values: &[i16], weight: i16) {
-    for (sum, &value) in sums.iter_mut().zip(values) {
-        *sum += i32::from(value) * i32::from(weight);
+/// The columns that are transformed side by side, in loops that the compiler can vectorise.
+const LANES: usize = 4;
+
+/// One value of each of those columns.
+type Lanes = [i32; LANES];
+
+#[inline(always)]
+fn add_scaled(sums: Lanes, values: Lanes, weight: i16) -> Lanes {
+    std::array::from_fn(|lane| sums[lane] + values[lane] * i32::from(weight))
+}
+
+/// Turns the first frequencies of some lines, which are all that are not zero, into their `points`.
+///
+/// Each round doubles the points: they are the sums and differences of those so far, which come from
+/// the even frequencies, and of what the odd ones give.
+fn inverse_lines(out: &mut [Lanes; 32], frequencies: &[Lanes], basis: Basis, points: usize) {
+    let sum = |length: usize, first: usize, step: usize, position: usize| {
+        let terms =
+            frequencies.iter().step_by(points / length).enumerate().skip(first).step_by(step);
+        terms.fold([0; LANES], |sums, (frequency, &values)| {
+            add_scaled(sums, values, basis_function(basis, length, frequency)[position])
+        })
+    };
+    for (position, out) in out[..4].iter_mut().enumerate() {
+        *out = sum(4, 0, 1, position);
+    }
+    for length in [8, 16, 32].into_iter().take_while(|&length| length <= points) {
+        for position in 0..length / 2 {
+            let (even, odd) = (out[position], sum(length, 1, 2, position));
+            (out[position], out[length - 1 - position]) =
+                (add_scaled(even, odd, 1), add_scaled(even, odd, -1));
+        }
+    }
+}
+
+/// The reverse of [`inverse_lines`], for all frequencies. It uses up the `values`.
+fn forward_lines(out: &mut [Lanes; 32], values: &mut [Lanes], basis: Basis) {
+    let points = values.len();
+    let sum = |values: &[Lanes], length: usize, frequency: usize| {
+        let terms = values.iter().zip(basis_function(basis, length, frequency));
+        terms.fold([0; LANES], |sums, (&values, &weight)| add_scaled(sums, values, weight))
+    };
+    let mut odd = [[0; LANES]; 16];
+    for length in [32, 16, 8].into_iter().filter(|&length| length <= points) {
+        for position in 0..length / 2 {
+            let (front, back) = (values[position], values[length - 1 - position]);
+            (values[position], odd[position]) =
+                (add_scaled(front, back, 1), add_scaled(front, back, -1));
+        }
+        for frequency in (1..length).step_by(2) {
+            out[frequency * (points / length)] = sum(&odd[..length / 2], length, frequency);
+        }
+    }
+    for frequency in 0..4 {
+        out[frequency * (points / 4)] = sum(&values[..4], 4, frequency);
     }
 }
 
@@ -28,20 +81,31 @@ pub(super) fn inverse_add<S: Sample>(
     coefficients: &[i16],
     setup: Setup,
 ) {
+    Tier::Portable.note();
     let Setup { shape, basis, depth, columns, rows } = setup;
-    let Size { width, height } = shape.size();
+    let (Size { width, height }, columns, rows) =
+        (shape.size(), usize::from(columns), usize::from(rows));
+    let (mut lines, mut out, mut first_stage) = ([[0; LANES]; 32], [[0; LANES]; 32], [[0; 32]; 32]);
+    for left in (0..columns).step_by(LANES) {
+        for (line, row) in lines[..rows].iter_mut().zip(coefficients.chunks_exact(width)) {
+            *line = std::array::from_fn(|lane| row[left + lane].into());
+        }
+        inverse_lines(&mut out, &lines[..rows], basis, height);
+        for (row, sums) in first_stage[..height].iter_mut().zip(&out) {
+            row[left..][..LANES].copy_from_slice(&sums.map(|sum| saturate(round(sum, 7))));
+        }
+    }
     let mut dst = RowsMut::new(dst, stride);
-    for y in 0..height {
-        let first_stage = &mut [0; 32][..columns.into()];
-        for (frequency, row) in coefficients.chunks_exact(width).take(rows.into()).enumerate() {
-            accumulate(first_stage, row, basis_function(basis, height, frequency)[y]);
+    for top in (0..height).step_by(LANES) {
+        for (x, line) in lines[..columns].iter_mut().enumerate() {
+            *line = std::array::from_fn(|lane| first_stage[top + lane][x].into());
         }
-        let residual = &mut [0; 32][..width];
-        for (frequency, &sum) in first_stage.iter().enumerate() {
-            accumulate(residual, basis_function(basis, width, frequency), saturate(round(sum, 7)));
-        }
-        for (sample, &sum) in dst.row_mut(y, width).iter_mut().zip(&*residual) {
-            *sample = S::clipped(sample.to_i32() + round(sum, 20 - u32::from(depth)), depth);
+        inverse_lines(&mut out, &lines[..columns], basis, width);
+        for lane in 0..LANES {
+            for (sample, sums) in dst.row_mut(top + lane, width).iter_mut().zip(&out) {
+                *sample =
+                    S::clipped(sample.to_i32() + round(sums[lane], 20 - u32::from(depth)), depth);
+            }
         }
     }
 }
@@ -52,27 +116,34 @@ pub(super) fn forward<S: Sample>(
     prediction: &Rows<S>,
     Setup { shape, basis, depth, .. }: Setup,
 ) {
+    Tier::Portable.note();
     let Size { width, height } = shape.size();
-    let mut first_stage = [[0; 32]; 32];
-    for (y, row) in first_stage[..height].iter_mut().enumerate() {
-        let mut residual = [0; 32];
-        let samples = source.row(y, width).iter().zip(prediction.row(y, width));
-        for (difference, (source, prediction)) in residual.iter_mut().zip(samples) {
-            *difference = (source.to_i32() - prediction.to_i32()) as i16;
+    let (mut lines, mut out) = ([[0; LANES]; 32], [[0; LANES]; 32]);
+    // The first stage waits in the place of the coefficients.
+    for top in (0..height).step_by(LANES) {
+        for lane in 0..LANES {
+            let samples =
+                source.row(top + lane, width).iter().zip(prediction.row(top + lane, width));
+            for (line, (source, prediction)) in lines.iter_mut().zip(samples) {
+                line[lane] = source.to_i32() - prediction.to_i32();
+            }
         }
-        for (frequency, value) in row[..width].iter_mut().enumerate() {
-            let terms = basis_function(basis, width, frequency).iter().zip(&residual);
-            let sum = terms.map(|(&weight, &value)| i32::from(weight) * i32::from(value)).sum();
-            *value = saturate(round(sum, width.ilog2() + u32::from(depth) - 9));
+        forward_lines(&mut out, &mut lines[..width], basis);
+        for lane in 0..LANES {
+            for (value, sums) in coefficients[(top + lane) * width..][..width].iter_mut().zip(&out)
+            {
+                *value = saturate(round(sums[lane], width.ilog2() + u32::from(depth) - 9));
+            }
         }
     }
-    for (frequency, row) in coefficients.chunks_exact_mut(width).take(height).enumerate() {
-        let sums = &mut [0; 32][..width];
-        for (values, &weight) in first_stage.iter().zip(basis_function(basis, height, frequency)) {
-            accumulate(sums, values, weight);
+    for left in (0..width).step_by(LANES) {
+        for (line, row) in lines[..height].iter_mut().zip(coefficients.chunks_exact(width)) {
+            *line = std::array::from_fn(|lane| row[left + lane].into());
         }
-        for (coefficient, &sum) in row.iter_mut().zip(&*sums) {
-            *coefficient = saturate(round(sum, height.ilog2() + 6));
+        forward_lines(&mut out, &mut lines[..height], basis);
+        for (row, sums) in coefficients.chunks_exact_mut(width).zip(&out[..height]) {
+            row[left..][..LANES]
+                .copy_from_slice(&sums.map(|sum| saturate(round(sum, height.ilog2() + 6))));
         }
     }
 }
@@ -83,6 +154,7 @@ pub(super) fn quantise(
     quantiser: Quantiser,
     shape: Shape,
 ) -> u64 {
+    Tier::Portable.note();
     let Quantiser { scale, shift, rounding } = quantiser;
     let size = shape.size();
     let levels = &mut levels[..size.area()];

@@ -1,19 +1,11 @@
 use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 use proptest::prelude::*;
-use proptest::test_runner::{RngSeed, TestRng};
+use proptest::test_runner::TestRng;
 
 use super::matrix::basis_function;
 use super::*;
-
-fn config() -> ProptestConfig {
-    ProptestConfig {
-        cases: 60,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
+use crate::testing::{config, for_each_tier};
 
 fn generator() -> impl Strategy<Value = TestRng> {
     Just(()).prop_perturb(|(), rng| rng)
@@ -49,7 +41,7 @@ fn coefficients(rng: &mut TestRng, size: Size, extent: Size) -> Vec<i16> {
     values.map(|(index, value)| if inside(index) { value as i16 } else { 0 }).collect()
 }
 
-fn check_inverse<S: Sample>(rng: &mut TestRng, depth: u8) {
+fn check_inverse<S: Sample>(tier: Tier, rng: &mut TestRng, depth: u8) {
     for block in blocks(depth) {
         let Size { width, height } = block.size;
         let mut side = |most: usize| {
@@ -67,16 +59,35 @@ fn check_inverse<S: Sample>(rng: &mut TestRng, depth: u8) {
             let sample = &mut expected[(index / width + 1) * stride + index % width];
             *sample = S::clipped(sample.to_i32() + value, depth);
         }
-        for cpu in [Cpu::PORTABLE, Cpu::best()] {
-            let mut actual = before.clone();
-            let dst = RowsMut::new(&mut actual[stride..], stride);
-            TransformKernels::new(cpu).inverse_add(dst, block, &coefficients, extent);
-            assert!(actual == expected, "{cpu:?} {block:?} {extent:?}");
-        }
+        let mut actual = before;
+        let dst = RowsMut::new(&mut actual[stride..], stride);
+        tier.run(depth <= DEEPEST, |cpu| {
+            TransformKernels::new(cpu).inverse_add(dst, block, &coefficients, extent)
+        });
+        assert!(actual == expected, "{block:?} {extent:?}");
     }
 }
 
-fn check_forward<S: Sample>(rng: &mut TestRng, depth: u8) {
+/// The forward transform as two products with the matrix, each of which transposes.
+fn forward_by_matrix(
+    residual: Vec<i32>,
+    TransformBlock { size, basis, depth }: TransformBlock,
+) -> Vec<i16> {
+    let pass = |values: Vec<i32>, points: usize, shift: u32| -> Vec<i32> {
+        let product = |frequency, line: &[i32]| {
+            let terms = line.iter().zip(basis_function(basis, points, frequency));
+            let sum: i32 = terms.map(|(value, &weight)| value * i32::from(weight)).sum();
+            ((sum + (1 << (shift - 1))) >> shift).clamp(-32768, 32767)
+        };
+        (0..points)
+            .flat_map(|frequency| values.chunks(points).map(move |line| product(frequency, line)))
+            .collect()
+    };
+    let rows = pass(residual, size.width, size.width.ilog2() + u32::from(depth) - 9);
+    pass(rows, size.height, size.height.ilog2() + 6).into_iter().map(|value| value as i16).collect()
+}
+
+fn check_forward<S: Sample>(tier: Tier, rng: &mut TestRng, depth: u8) {
     for block in blocks(depth) {
         let Size { width, height } = block.size;
         // Small residuals take the butterflies over columns, large ones the full product.
@@ -90,55 +101,78 @@ fn check_forward<S: Sample>(rng: &mut TestRng, depth: u8) {
             TransformKernels::new(cpu).forward(&mut coefficients, block, source, prediction);
             coefficients
         };
-        assert!(run(Cpu::best()) == run(Cpu::PORTABLE), "{block:?}");
+        let residual = (0..width * height).map(|index| {
+            source[index / width * (width + 3) + index % width].to_i32()
+                - prediction[index].to_i32()
+        });
+        let mut expected = forward_by_matrix(residual.collect(), block);
+        expected.extend([77; 16]);
+        assert!(tier.run(true, run) == expected, "{block:?}");
+    }
+}
+
+fn check_levels(tier: Tier, rng: &mut TestRng) {
+    for TransformBlock { size, .. } in blocks(8) {
+        let shift = rng.random_range(0..=29);
+        let scale = values(rng, 1, 0, 32767)[0] as u16;
+        let rounding = values(rng, 1, 0, (1 << shift) - 1)[0] as u32;
+        let magnitude =
+            |value: i64| (value.abs() * i64::from(scale) + i64::from(rounding)) >> shift;
+        // Most values sit just inside the dead zone, and some just outside.
+        let quiet = (1..32767).take_while(|&value| magnitude(value) == 0).count() as i16;
+        let mut input = coefficients(rng, size, size);
+        let loud = [0.0, 0.01, 1.0][rng.random_range(0..3)];
+        for value in &mut input {
+            if !rng.random_bool(loud) {
+                *value = (quiet + i16::from(rng.random_bool(0.01))) * value.signum();
+            }
+        }
+        let level =
+            |index: usize| magnitude(input[index].into()).min(32767) as i16 * input[index].signum();
+        let bit = |index: usize| 1u64 << (index / size.width / 4 * 8 + index % size.width / 4);
+        let groups = (0..size.area())
+            .filter(|&index| level(index) != 0)
+            .fold(0, |all, index| all | bit(index));
+        let (mut levels, quantiser) =
+            (vec![77; size.area() + 16], Quantiser { scale, shift, rounding });
+        let quantise =
+            |cpu| TransformKernels::<u8>::new(cpu).quantise(&mut levels, &input, size, quantiser);
+        assert_eq!(tier.run(true, quantise), groups);
+        assert!(
+            (0..size.area()).all(|index| groups & bit(index) == 0 || levels[index] == level(index))
+        );
+        assert_eq!(levels[size.area()..], [77; 16]);
+    }
+}
+
+for_each_tier! {
+    with portable:
+
+    proptest! {
+        #![proptest_config(config(60))]
+
+        #[test]
+        fn the_inverse_adds_the_residual_of_the_wide_transform(mut rng in generator(), depth in 8..=16u8) {
+            check_inverse::<u8>(TIER, &mut rng, 8);
+            check_inverse::<u16>(TIER, &mut rng, 10);
+            check_inverse::<u16>(TIER, &mut rng, depth);
+        }
+
+        #[test]
+        fn the_forward_transform_is_the_product_with_the_matrix(mut rng in generator(), depth in 8..=12u8) {
+            check_forward::<u8>(TIER, &mut rng, 8);
+            check_forward::<u16>(TIER, &mut rng, depth);
+        }
+
+        #[test]
+        fn levels_and_groups_follow_the_formula(mut rng in generator()) {
+            check_levels(TIER, &mut rng);
+        }
     }
 }
 
 proptest! {
-    #![proptest_config(config())]
-
-    #[test]
-    fn every_inverse_adds_the_residual_of_the_wide_transform(mut rng in generator(), depth in 8..=16u8) {
-        check_inverse::<u8>(&mut rng, 8);
-        check_inverse::<u16>(&mut rng, 10);
-        check_inverse::<u16>(&mut rng, depth);
-    }
-
-    #[test]
-    fn forward_is_the_same_at_every_level(mut rng in generator(), depth in 8..=12u8) {
-        check_forward::<u8>(&mut rng, 8);
-        check_forward::<u16>(&mut rng, depth);
-    }
-
-    #[test]
-    fn levels_and_groups_follow_the_formula(mut rng in generator()) {
-        for TransformBlock { size, .. } in blocks(8) {
-            let shift = rng.random_range(0..=29);
-            let scale = values(&mut rng, 1, 0, 32767)[0] as u16;
-            let rounding = values(&mut rng, 1, 0, (1 << shift) - 1)[0] as u32;
-            let magnitude = |value: i64| (value.abs() * i64::from(scale) + i64::from(rounding)) >> shift;
-            // Most values sit just inside the dead zone, and some just outside.
-            let quiet = (1..32767).take_while(|&value| magnitude(value) == 0).count() as i16;
-            let mut input = coefficients(&mut rng, size, size);
-            let loud = [0.0, 0.01, 1.0][rng.random_range(0..3)];
-            for value in &mut input {
-                if !rng.random_bool(loud) {
-                    *value = (quiet + i16::from(rng.random_bool(0.01))) * value.signum();
-                }
-            }
-            let level = |index: usize| magnitude(input[index].into()).min(32767) as i16 * input[index].signum();
-            let bit = |index: usize| 1u64 << (index / size.width / 4 * 8 + index % size.width / 4);
-            let groups = (0..size.area()).filter(|&index| level(index) != 0).fold(0, |all, index| all | bit(index));
-            for cpu in [Cpu::PORTABLE, Cpu::best()] {
-                let mut levels = vec![77; size.area() + 16];
-                let quantiser = Quantiser { scale, shift, rounding };
-                let kernels = TransformKernels::<u8>::new(cpu);
-                assert_eq!(kernels.quantise(&mut levels, &input, size, quantiser), groups);
-                assert!((0..size.area()).all(|index| groups & bit(index) == 0 || levels[index] == level(index)));
-                assert_eq!(levels[size.area()..], [77; 16]);
-            }
-        }
-    }
+    #![proptest_config(config(60))]
 
     #[test]
     fn the_inverse_undoes_the_forward_transform(mut rng in generator()) {

@@ -13,8 +13,10 @@ use kirie_picture::internal::RowsMut;
 use self::filter::{OuterLines, Thresholds, filter_chroma, filter_luma};
 use self::lines::{EdgePair, load_row, store_rows};
 use super::{DeblockKernels, Segment};
+use crate::cpu::Tier;
 
 pub fn kernels<S: Sample>() -> DeblockKernels<S> {
+    Tier::Avx2.note();
     DeblockKernels {
         luma_vertical,
         luma_horizontal,

@@ -5,8 +5,8 @@ use std::arch::x86_64::*;
 use kirie_picture::Sample;
 
 use super::tile::{self, Tile, has_row_vectors};
+use crate::cursor::Cursor;
 use crate::inter::{CHROMA_FILTERS, LUMA_FILTERS};
-use crate::simd::Cursor;
 
 /// Each pair of taps of each filter in 32 bits: twice as bytes, and once as 16-bit words.
 type Packed = [[[i32; 4]; 2]; 8];

@@ -6,8 +6,9 @@ use kirie_picture::Sample;
 
 use super::filter::{Filter, Window};
 use super::tile::{self, Tile};
-use super::{BIAS, Job};
-use crate::simd::Cursor;
+use crate::cursor::Cursor;
+use crate::inter::BIAS;
+use crate::inter::strips::Job;
 
 /// Yields the tiles of a strip `W` columns wide, from top to bottom.
 ///
@@ -25,12 +26,6 @@ pub(super) trait Path<S: Sample, const W: usize> {
     unsafe fn start(from: Cursor<Self::Input>, job: Job, bias: i32) -> Self;
 
     unsafe fn next_tile(&mut self) -> Tile;
-}
-
-/// Returns `cursor` and moves it to the next tile.
-#[inline(always)]
-fn advance<T: Copy>(cursor: &mut Cursor<T>) -> Cursor<T> {
-    std::mem::replace(cursor, cursor.down(2))
 }
 
 /// `shift1` in each 32-bit word.
@@ -56,7 +51,7 @@ impl<S: Sample, const W: usize> Path<S, W> for Stored {
     #[target_feature(enable = "avx2")]
     unsafe fn next_tile(&mut self) -> Tile {
         // SAFETY: the tile is part of the strip.
-        unsafe { tile::load::<S, W>(advance(&mut self.0)) }
+        unsafe { tile::load::<S, W>(self.0.advance(2)) }
     }
 }
 
@@ -80,7 +75,7 @@ impl<S: Sample, const W: usize> Path<S, W> for Whole<S> {
     #[inline]
     #[target_feature(enable = "avx2")]
     unsafe fn next_tile(&mut self) -> Tile {
-        let from = advance(&mut self.from);
+        let from = self.from.advance(2);
         // SAFETY: the loads end within the over-read.
         let samples = unsafe {
             if S::BYTES == 1 {
@@ -115,7 +110,7 @@ impl<S: Sample, const W: usize, const PAIRS: usize> Path<S, W> for Horizontal<S,
     #[target_feature(enable = "avx2")]
     unsafe fn next_tile(&mut self) -> Tile {
         // SAFETY: the loads end within the over-read.
-        unsafe { self.filter.horizontal::<S, W>(advance(&mut self.from), self.shift) }
+        unsafe { self.filter.horizontal::<S, W>(self.from.advance(2), self.shift) }
     }
 }
 
@@ -132,7 +127,7 @@ impl<S: Sample, const PAIRS: usize> Vertical<S, PAIRS> {
     #[inline]
     #[target_feature(enable = "avx2")]
     unsafe fn slide<const W: usize>(&mut self) {
-        let from = advance(&mut self.from);
+        let from = self.from.advance(2);
         // SAFETY: the loads end within the over-read.
         unsafe {
             match S::BYTES {

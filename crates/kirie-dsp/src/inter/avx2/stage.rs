@@ -5,61 +5,9 @@ use std::arch::x86_64::*;
 use kirie_picture::Sample;
 
 use super::tile::{self, Tile};
-use super::{BIAS, Job, MAX_SIDE, Weights};
-use crate::simd::Cursor;
-
-static ZEROS: [i16; MAX_SIDE] = [0; MAX_SIDE];
-
-/// What a stage needs besides the intermediates that it is given.
-#[derive(Clone, Copy)]
-pub(super) struct Blend {
-    /// The biased intermediates of the other prediction.
-    pub other: Cursor<i16>,
-    /// The weight of `other` in the low half, that of the given intermediates in the high half.
-    factors: i32,
-    addend: i32,
-    shift: i32,
-}
-
-impl Blend {
-    /// For a prediction from one source.
-    pub const ALONE: Self = Self::unweighted(Cursor::new(ZEROS.as_ptr().cast_mut(), 0));
-
-    #[inline]
-    pub const fn unweighted(other: Cursor<i16>) -> Self {
-        Self { other, factors: 0, addend: 0, shift: 0 }
-    }
-
-    pub fn right(&self, columns: usize) -> Self {
-        Self { other: self.other.right(columns), ..*self }
-    }
-
-    pub fn weighted_uni(weights: &Weights, depth: u8) -> Self {
-        let shift = Self::log2_scale(weights, depth);
-        Self {
-            other: Self::ALONE.other,
-            factors: i32::from(weights.weights[0]) << 16,
-            addend: (weights.offsets[0] << shift) + (1 << (shift - 1)),
-            shift,
-        }
-    }
-
-    pub fn weighted_bi(first: Cursor<i16>, weights: &Weights, depth: u8) -> Self {
-        let shift = Self::log2_scale(weights, depth);
-        let [low, high] = weights.weights.map(i32::from);
-        Self {
-            other: first,
-            factors: high << 16 | low & 0xffff,
-            addend: ((weights.offsets[0] + weights.offsets[1] + 1) << shift) + BIAS * low,
-            shift: shift + 1,
-        }
-    }
-
-    /// `log2WD`.
-    fn log2_scale(weights: &Weights, depth: u8) -> i32 {
-        i32::from(weights.log2_denominator) + 14 - i32::from(depth)
-    }
-}
+use crate::cursor::Cursor;
+use crate::inter::BIAS;
+use crate::inter::strips::{Blend, Job};
 
 /// The last step of a prediction. Its methods need AVX2.
 pub(super) trait Stage<S: Sample> {

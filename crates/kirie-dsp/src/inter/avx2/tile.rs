@@ -8,7 +8,7 @@ use std::arch::x86_64::*;
 
 use kirie_picture::Sample;
 
-use crate::simd::Cursor;
+use crate::cursor::Cursor;
 
 pub(super) type Tile = [__m256i; 2];
 

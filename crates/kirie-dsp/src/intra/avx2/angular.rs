@@ -12,7 +12,8 @@ use kirie_picture::Sample;
 use kirie_picture::internal::Aligned;
 
 use super::{blend_bytes, blend_words, flat, small};
-use crate::intra::{CORNER, Direction, Edge, INVERSE_ANGLES, Setup};
+use crate::intra::tables::{PROJECTIONS, displacement};
+use crate::intra::{CORNER, Direction, Edge, Setup};
 use crate::lanes::{load_twice, split, store_lanes, twice, vector};
 
 /// `dst` must hold the block, and the angle must be in range.
@@ -58,25 +59,14 @@ pub(super) unsafe fn angular<S: Sample, const W: usize, const H: usize>(
     }
 }
 
-/// For vertical, then horizontal directions and each magnitude of a negative angle: which of the 32
-/// side samples next to the corner make up `ref[-32]` to `ref[-1]`. Both are in memory order.
-static PROJECTIONS: Aligned<[[[u8; 32]; 32]; 2]> = {
-    let mut table = [[[0; 32]; 32]; 2];
-    let mut index = 0;
-    while index < 32 * 32 {
-        let (angle, step) = (index / 32, index % 32);
-        let distance = ((step as isize + 1) * INVERSE_ANGLES[angle + 1] + 128) >> 8;
-        if distance <= 32 {
-            table[0][angle][31 - step] = 32 - distance as u8;
-            table[1][angle][step] = distance as u8 - 1;
-        }
-        index += 1;
-    }
-    Aligned(table)
-};
-
 /// Builds the reference of a negative angle in `line`, for `LINES` lines of `LENGTH` samples, and
 /// returns its origin.
+///
+/// Only `ref[-LINES]` to `ref[LENGTH + L - 1]` are sure to be written, where `L` samples fill a lane.
+/// No kernel loads more. A negative angle displaces a line by `-LINES` to −1 samples, and loads start
+/// at least one sample after that. In a vertical direction they start at `ref[x + 1]` at the latest,
+/// for a column `x` of the block, and take a lane, or a vector whose columns all lie in the block. In
+/// a horizontal direction they take a lane from `ref[y]` at the latest, for `y` up to `LENGTH`.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn project<S: Sample, const LENGTH: usize, const LINES: usize, const HORIZONTAL: bool>(
@@ -122,12 +112,6 @@ fn project<S: Sample, const LENGTH: usize, const LINES: usize, const HORIZONTAL:
         unsafe { _mm256_storeu_si256(line.add(projected + first).cast(), samples) };
     }
     line.wrapping_add(origin)
-}
-
-/// The whole samples that line `line` is displaced by.
-#[inline]
-fn displacement(line: usize, angle: isize) -> isize {
-    ((line as isize + 1) * angle) >> 5
 }
 
 /// One value in all words of the low lane and another in those of the high lane, times `angle`.

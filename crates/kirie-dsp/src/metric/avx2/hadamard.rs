@@ -9,7 +9,8 @@ use std::arch::x86_64::*;
 use kirie_picture::internal::Rows;
 use kirie_picture::{Sample, Size};
 
-use crate::simd::{Cursor, sum_u32};
+use crate::cursor::Cursor;
+use crate::simd::sum_u32;
 
 type Pair = [__m256i; 2];
 

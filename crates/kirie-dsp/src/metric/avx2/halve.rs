@@ -4,7 +4,7 @@ use kirie_picture::internal::{Rows, RowsMut};
 use kirie_picture::{Sample, Size};
 
 use super::portable;
-use crate::simd::Cursor;
+use crate::cursor::Cursor;
 
 /// The means that one vector holds.
 const STEP: usize = 32;

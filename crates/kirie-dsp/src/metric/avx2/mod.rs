@@ -4,24 +4,18 @@ mod hadamard;
 mod halve;
 mod sums;
 
-use std::any::Any;
-
 use kirie_picture::Sample;
 
 use super::{Table, portable};
+use crate::cpu::Tier;
 
 /// The kernels for `depth`. Statics make this crate compile them once, in place of each user.
 pub(super) fn table<S: Sample>(depth: u8) -> Option<&'static Table<S>> {
+    Tier::Avx2.note();
     static NARROW: Table<u8> = build::<u8, false>();
     static WIDE: Table<u16> = build::<u16, false>();
     static DEEP: Table<u16> = build::<u16, true>();
-    let table: &dyn Any = match depth {
-        _ if S::BYTES == 1 => &NARROW,
-        ..=10 => &WIDE,
-        11..=12 => &DEEP,
-        _ => return None,
-    };
-    table.downcast_ref()
+    Table::for_depth(depth, [&NARROW, &WIDE, &DEEP])
 }
 
 /// `DEEP` is for samples whose 8×8 Hadamard transform outgrows 16 bits.

@@ -6,8 +6,9 @@ use std::arch::x86_64::*;
 use kirie_picture::internal::Rows;
 use kirie_picture::{Sample, Size};
 
-use super::portable;
-use crate::simd::{Cursor, sum_u32, sum_u64};
+use crate::cursor::Cursor;
+use crate::metric::sse_in_parts;
+use crate::simd::{sum_u32, sum_u64};
 
 /// Some samples of four rows, which fill a vector or half of one.
 #[derive(Clone, Copy)]
@@ -203,26 +204,8 @@ pub(super) unsafe fn sse<S: Sample, const W: usize>(a: Rows<S>, b: Rows<S>, size
 
 #[target_feature(enable = "avx2")]
 pub(super) unsafe fn sse_of_any_size<S: Sample>(a: Rows<S>, b: Rows<S>, size: Size) -> u64 {
-    let (mut y, mut sum) = (0, 0);
-    while y < size.height {
-        let rows = size.height - y;
-        let height = if rows < 4 { rows } else { rows.min(8) & !3 };
-        let mut x = 0;
-        while x < size.width {
-            let (a, b) = (a.at(x, y), b.at(x, y));
-            let (kernel, width): (unsafe fn(_, _, _) -> _, _) = match (size.width - x, height) {
-                (64.., 4..) => (sse::<S, 64>, 64),
-                (16.., 4..) => (sse::<S, 16>, 16),
-                (4.., 4..) => (sse::<S, 4>, 4),
-                (rest, _) => (portable::sse, rest),
-            };
-            // SAFETY: this part lies inside the blocks, and its size suits the kernel.
-            sum += unsafe { kernel(a, b, Size::new(width, height)) };
-            x += width;
-        }
-        y += height;
-    }
-    sum
+    // SAFETY: the blocks have this size.
+    unsafe { sse_in_parts([sse::<S, 64>, sse::<S, 16>, sse::<S, 4>], a, b, size) }
 }
 
 #[target_feature(enable = "avx2")]

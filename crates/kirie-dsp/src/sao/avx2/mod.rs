@@ -7,8 +7,10 @@ mod statistics;
 use kirie_picture::Sample;
 
 use super::SaoKernels;
+use crate::cpu::Tier;
 
 pub fn kernels<S: Sample>() -> SaoKernels<S> {
+    Tier::Avx2.note();
     SaoKernels {
         band: filter::band,
         edge: filter::edge,

@@ -14,6 +14,7 @@ use std::arch::x86_64::*;
 use kirie_picture::Sample;
 
 use super::TransformKernels;
+use crate::cpu::Tier;
 use crate::lanes::{load_words, store_words};
 use crate::shape::for_each_shape;
 use forward::forward;
@@ -21,6 +22,7 @@ use inverse::inverse_add;
 use quantise::quantise;
 
 pub(super) fn kernels<S: Sample>() -> TransformKernels<S> {
+    Tier::Avx2.note();
     let mut kernels = TransformKernels {
         inverse_add: for_each_shape!(inverse_add, S),
         forward: for_each_shape!(forward, S),

@@ -11,7 +11,7 @@ use crate::transform::Quantiser;
 pub(super) unsafe fn quantise<const W: usize, const H: usize>(
     levels: &mut [i16],
     coefficients: &[i16],
-    Quantiser { scale, shift, rounding }: Quantiser,
+    quantiser @ Quantiser { scale, shift, rounding }: Quantiser,
     _: Shape,
 ) -> u64 {
     let (levels, coefficients) = (levels.as_mut_ptr(), coefficients.as_ptr());
@@ -50,7 +50,7 @@ pub(super) unsafe fn quantise<const W: usize, const H: usize>(
     let (vectors, pitch) = (W.min(16) / 4, W.max(16));
 
     let mut groups = 0;
-    // A small block is done sooner than the division below.
+    // A small block is done sooner than the division for its dead zone.
     if W * H <= 64 {
         for stripe in 0..H / 4 {
             let mut peaks = _mm256_setzero_si256();
@@ -62,10 +62,7 @@ pub(super) unsafe fn quantise<const W: usize, const H: usize>(
         return groups;
     }
 
-    let spare = 1u32.wrapping_shl(shift.into()).wrapping_sub(rounding).wrapping_sub(1);
-    let dead_zone =
-        spare.checked_div(scale.into()).map_or(u16::MAX, |most| most.min(0xffff) as u16);
-    let dead_zone = _mm256_set1_epi16(dead_zone as i16);
+    let dead_zone = _mm256_set1_epi16(quantiser.dead_zone() as i16);
     for stripe in 0..H / 4 {
         for part in 0..W.div_ceil(16) {
             let mut peaks = _mm256_setzero_si256();
