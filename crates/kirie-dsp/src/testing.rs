@@ -36,8 +36,10 @@ impl Tier {
     }
 }
 
-/// A seeded run of so many `cases`.
+/// A seeded run of so many `cases`, divided by `KIRIE_SLOWDOWN` under an emulator or a sanitizer.
 pub(crate) fn config(cases: u32) -> Config {
+    let slowdown = std::env::var("KIRIE_SLOWDOWN").map_or(1, |text| text.parse().unwrap());
+    let cases = cases.div_ceil(slowdown);
     Config { cases, rng_seed: RngSeed::Fixed(265), failure_persistence: None, ..Config::default() }
 }
 

@@ -64,7 +64,10 @@ impl<'a, S: Sample> Interpolator<'a, S> {
             (_, 0) => apply(line, across, shift, |tap| rows.at(tap, y + centre).data),
             (0, _) => apply(line, down, shift, |tap| rows.at(centre, y + tap).data),
             _ => {
-                let window = self.window.get_or_insert_with(|| [[0; MAX_SIDE]; 8]);
+                let window = match &mut self.window {
+                    Some(window) => window,
+                    none => none.insert([[0; MAX_SIDE]; 8]),
+                };
                 for row in if y == 0 { 0 } else { y + count - 1 }..y + count {
                     apply(&mut window[row % 8][..width], across, shift, |tap| {
                         rows.at(tap, row).data

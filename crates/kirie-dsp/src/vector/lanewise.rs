@@ -25,7 +25,6 @@ instructions! {
     or(other): _mm_or_si128, vorrq_u8, v128_or;
     xor(other): _mm_xor_si128, veorq_u8, v128_xor;
 
-    add8(other): _mm_add_epi8, vaddq_u8, u8x16_add;
     add16(other): _mm_add_epi16, vaddq_s16, i16x8_add;
     add32(other): _mm_add_epi32, vaddq_s32, i32x4_add;
     add64(other): _mm_add_epi64, vaddq_s64, i64x2_add;
@@ -62,13 +61,13 @@ instructions! {
 
 /// Defines shifts by fewer `bits` than a lane has. NEON shifts right by a negative count.
 macro_rules! shifts {
-    ($($name:ident: $x86:ident, $neon:ident($splat:ident, $sign:literal), $wasm:ident;)*) => {
+    ($($name:ident: $x86:ident, $neon:ident($splat:ident $(, $minus:tt)?), $wasm:ident;)*) => {
         impl V {$(
             #[inline(always)]
             pub fn $name(self, bits: u32) -> Self {
                 vector! {
                     x86: $x86(self.raw(), _mm_cvtsi32_si128(bits as i32)),
-                    neon: $neon(self.raw(), $splat(($sign * bits as i32) as _)),
+                    neon: $neon(self.raw(), $splat(($($minus)? (bits as i32)) as _)),
                     wasm: $wasm(self.raw(), bits),
                 }
             }
@@ -77,11 +76,11 @@ macro_rules! shifts {
 }
 
 shifts! {
-    shl16: _mm_sll_epi16, vshlq_s16(vdupq_n_s16, 1), i16x8_shl;
-    shr16: _mm_sra_epi16, vshlq_s16(vdupq_n_s16, -1), i16x8_shr;
-    shr_u16: _mm_srl_epi16, vshlq_u16(vdupq_n_s16, -1), u16x8_shr;
-    shr32: _mm_sra_epi32, vshlq_s32(vdupq_n_s32, -1), i32x4_shr;
-    shr_u32: _mm_srl_epi32, vshlq_u32(vdupq_n_s32, -1), u32x4_shr;
+    shl16: _mm_sll_epi16, vshlq_s16(vdupq_n_s16), i16x8_shl;
+    shr16: _mm_sra_epi16, vshlq_s16(vdupq_n_s16, -), i16x8_shr;
+    shr_u16: _mm_srl_epi16, vshlq_u16(vdupq_n_s16, -), u16x8_shr;
+    shr32: _mm_sra_epi32, vshlq_s32(vdupq_n_s32, -), i32x4_shr;
+    shr_u32: _mm_srl_epi32, vshlq_u32(vdupq_n_s32, -), u32x4_shr;
 }
 
 impl V {

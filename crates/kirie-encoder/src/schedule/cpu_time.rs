@@ -3,11 +3,13 @@
 use std::future::poll_fn;
 use std::pin::pin;
 
-use cpu_time::ThreadTime;
-
 /// The CPU time of this thread so far, or 0 on a system that does not tell it.
 fn thread_seconds() -> f64 {
-    ThreadTime::try_now().map_or(0.0, |now| now.as_duration().as_secs_f64())
+    #[cfg(any(unix, windows))]
+    if let Ok(now) = cpu_time::ThreadTime::try_now() {
+        return now.as_duration().as_secs_f64();
+    }
+    0.0
 }
 
 /// Does `work`, and adds the CPU time that it took to `seconds`.

@@ -117,8 +117,8 @@ impl<const TAPS: usize> ByteFilter<TAPS> {
         #[cfg(target_arch = "aarch64")]
         if DOTPROD {
             // SAFETY: the last load starts 8 bytes before the end of the columns, or at the first.
-            return vectors!(2, W.div_ceil(8), |part| self
-                .dot::<W>(unsafe { from.right(8 * part).get(16) }));
+            let load = |part: usize| unsafe { from.right(8 * part).get(16) };
+            return vectors!(2, W.div_ceil(8), |part| self.dot::<W>(load(part)));
         }
         // SAFETY: the last load starts under the last tap.
         self.down(&vectors!(8, TAPS, |tap| unsafe { from.right(tap).get(W.max(8)) }))

@@ -36,10 +36,8 @@ pub unsafe fn edge<S: Sample>(
             for &error in &*errors {
                 let window = window.advance(1);
                 // SAFETY: the taps reach no further than the border.
-                tally.add::<S>(
-                    shape::<S>(vectors!(3, |tap| unsafe { window.right(taps[tap]).load() })),
-                    error,
-                );
+                let samples = vectors!(3, |tap| unsafe { window.right(taps[tap]).load() });
+                tally.add::<S>(shape::<S>(samples), error);
             }
             tally.add_to::<S>(sums);
         }

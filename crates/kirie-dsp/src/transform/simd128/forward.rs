@@ -64,7 +64,9 @@ pub(super) unsafe fn forward<S: Sample, const W: usize, const H: usize>(
     let basis = if W * H == 16 { setup.basis } else { Basis::Dct };
     let (rounding, parts) =
         (Rounding(W.ilog2() + known_depth::<S>(setup.depth) - 9), W.div_ceil(8));
-    let mut strips = [[MaybeUninit::uninit(); H]; 4];
+    // A line for each eight columns, in which each vector holds one row.
+    let mut memory = MaybeUninit::<[[V; H]; 4]>::uninit();
+    let strips = Cursor::new(memory.as_mut_ptr().cast::<V>(), H);
     let mut magnitudes = V::ZERO;
     for y in 0..H {
         let (source, prediction) = (source.advance(1), prediction.advance(1));
@@ -75,16 +77,17 @@ pub(super) unsafe fn forward<S: Sample, const W: usize, const H: usize>(
         let row = transform_row::<W>(residual, basis, rounding);
         unrolled!(parts, |part| {
             magnitudes = magnitudes.or(row[part].abs16());
-            strips[part][y].write(row[part]);
+            // SAFETY: there are at most four parts.
+            unsafe { strips.down(part).right(y).store(row[part]) };
         });
     }
     // Two rounds of butterflies need two spare bits, which only a very poor prediction uses up.
     let folds = H > 4 && !magnitudes.shr_u16(13).exceeds16(V::ZERO).any();
-    for (part, strip) in strips[..parts].iter().enumerate() {
+    for part in 0..parts {
         let to = Cursor::new(coefficients.as_mut_ptr(), W).right(8 * part);
         // SAFETY: the strip was filled above, and its columns lie inside the block.
         unsafe {
-            match (W, strip.assume_init_ref()) {
+            match (W, std::slice::from_raw_parts(strips.down(part).at, H)) {
                 (4, rows) => transform_columns::<4, H>(to, rows, basis, folds),
                 (_, rows) => transform_columns::<8, H>(to, rows, basis, folds),
             }

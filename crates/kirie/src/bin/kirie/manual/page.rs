@@ -10,7 +10,7 @@ const EXIT_STATUS: [(&str, &str); 3] =
     [("0", "Done."), ("1", "Failed, interrupted, or the input is damaged."), ("2", "Wrong usage.")];
 
 const ENVIRONMENT: [(&str, &str); 3] = [
-    ("KIRIE_CPU", "With the value portable, the vector code is off. The output is the same."),
+    ("KIRIE_CPU", "The vector code: avx2, simd128, or portable for none. The output is the same."),
     ("PATH", "Where ffmpeg is looked for, which reads input of other codecs."),
     ("TMPDIR", "Where temporary files go, such as the copy of an MP4 that comes through a pipe."),
 ];
