@@ -5,7 +5,7 @@ use std::iter;
 
 use kirie_bitstream::NalType;
 use kirie_encoder::internal::ToolUsage;
-use kirie_encoder::{Encoder, Packet, Preset, RateMode, Threads, Tools, Tune};
+use kirie_encoder::{Encoder, Form, OutlierRule, Packet, Preset, RateMode, Threads, Tools, Tune};
 use kirie_picture::{Chroma, Format};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestCaseResult, TestRunner};
@@ -108,6 +108,23 @@ fn a_tool_is_used_if_and_only_if_it_is_on() {
         for (tool, count) in counts {
             let is_used = packets.iter().any(|packet| count(&packet.tool_usage.unwrap()) > 0);
             assert_eq!(is_used, tools.has(tool), "{tool} among {tools}");
+        }
+    }
+}
+
+#[test]
+fn each_outlier_rule_and_form_gives_a_stream_of_its_own() {
+    let rules = [OutlierRule::Auto, OutlierRule::Darker, OutlierRule::Brighter];
+    let mut streams = HashSet::new();
+    for rule in rules.into_iter().chain([OutlierRule::ReferenceIndex]) {
+        for form in [Form::Sample, Form::Neighbourhood, Form::Region] {
+            let mut case = flashing(Format::new(128, 32, Chroma::Yuv420, 8), 9, Tools::OUTLIER);
+            (case.config.outlier_rule, case.config.outlier_form) = (rule, Some(form));
+            case.config.info = false;
+            assert!(streams.insert(stream(&round_trip(&case))), "{rule:?}, {form:?}");
+            case.config.tools = Tools::BLOCK_WEIGHTS;
+            let error = Encoder::new(&case.config).err().unwrap().to_string();
+            assert!(error.contains("without the tool outlier"), "{error}");
         }
     }
 }

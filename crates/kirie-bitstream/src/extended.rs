@@ -10,7 +10,8 @@ use crate::{Error, NalHeader, NalType};
 pub const EXTENDED_LAYER: u8 = 63;
 /// What its SPS starts with. No SPS of H.265 does: it would have a reserved profile space.
 pub(crate) const SIGNATURE: &[u8] = b"kirie";
-const VERSION: u8 = 1;
+/// The latest version of the extended profile.
+pub const EXTENDED_VERSION: u8 = 2;
 pub(crate) const STRUCTURE: &str = "extended profile";
 
 /// A set of the coding tools that only kirie decodes.
@@ -55,13 +56,24 @@ impl Tools {
     pub const fn has_blends(self) -> bool {
         self.0 & (Self::OUTLIER.0 | Self::BLOCK_WEIGHTS.0 | Self::THREE_REFS.0) != 0
     }
+}
 
+/// What an extended SPS has before the syntax of H.265.
+#[derive(Clone, Copy)]
+pub(crate) struct Prefix {
+    pub version: u8,
+    pub tools: Tools,
+}
+
+impl Prefix {
     /// Splits the start off an SPS, if it is that of an extended one.
     pub(crate) fn parse(rbsp: &[u8]) -> Result<(Self, &[u8]), Error> {
-        let Some(rest) = rbsp.strip_prefix(SIGNATURE) else { return Ok((Self::NONE, rbsp)) };
+        let Some(rest) = rbsp.strip_prefix(SIGNATURE) else {
+            return Ok((Self { version: 1, tools: Tools::NONE }, rbsp));
+        };
         let (&[version, bits], rest) =
             rest.split_first_chunk().ok_or_else(|| Error::truncated(STRUCTURE, rbsp))?;
-        if version > VERSION {
+        if version > EXTENDED_VERSION {
             let element = "a later release of kirie wrote it; its version";
             return Err(Error::Unsupported {
                 structure: STRUCTURE,
@@ -69,17 +81,21 @@ impl Tools {
                 value: version.into(),
             });
         }
-        let known = Self::NAMED.iter().map(|&(_, tool)| tool).filter(|&tool| Self(bits).has(tool));
-        match known.fold(Self::NONE, BitOr::bitor) {
+        let known =
+            Tools::NAMED.iter().map(|&(_, tool)| tool).filter(|&tool| Tools(bits).has(tool));
+        match known.fold(Tools::NONE, BitOr::bitor) {
             _ if version == 0 => Err(Error::malformed(STRUCTURE, "the version", 0)),
-            tools if tools.0 == bits && bits != 0 => Ok((tools, rest)),
+            tools if tools.0 == bits && bits != 0 => Ok((Self { version, tools }, rest)),
             _ => Err(Error::malformed(STRUCTURE, "the set of tools", bits)),
         }
     }
 
     pub(crate) fn write(self, writer: &mut BitWriter) {
-        if self != Self::NONE {
-            SIGNATURE.iter().chain(&[VERSION, self.0]).for_each(|&byte| writer.bits(byte, 8));
+        if self.tools != Tools::NONE {
+            SIGNATURE
+                .iter()
+                .chain(&[self.version, self.tools.0])
+                .for_each(|&byte| writer.bits(byte, 8));
         }
     }
 }

@@ -40,7 +40,9 @@ pub use sets::{
     SubLayerOrdering, SubLayerProfile, SubPicHrd, Tier, TileSpacing, Tiles, Timing,
     UnreadExtensions, VideoSignal, Vps, VpsExtension, Vui, Window,
 };
-pub use slice::{LongTermRef, PredWeight, PredWeightTable, SliceHeader, SliceSegment, SliceType};
+pub use slice::{
+    LongTermRef, PredWeight, PredWeightTable, SliceBlends, SliceHeader, SliceSegment, SliceType,
+};
 
 /// What only the other kirie crates need. It is no part of the API and may change in any release.
 ///
@@ -50,7 +52,7 @@ pub mod internal {
     pub use crate::bits::{BitReader, BitWriter, Element, Strict};
     pub use crate::buffer::{BufferFault, HrdAccessUnit, Removal, Schedules, UnitBytes};
     pub use crate::cabac::{BIT, BinSink, BitCounter, CabacDecoder, CabacEncoder, Context};
-    pub use crate::extended::{BaseLayer, EXTENDED_LAYER};
+    pub use crate::extended::{BaseLayer, EXTENDED_LAYER, EXTENDED_VERSION};
     pub use crate::level::*;
     pub use crate::nal::{MIN_FILLER_LEN, escaped_len, unescaped_len, write_filler};
     pub use crate::sei::*;

@@ -146,6 +146,20 @@ impl PredictionUnit {
     }
 }
 
+/// Whether subsampled chroma of `luma` would be smaller than a transform block, so that the luma
+/// blocks of an 8x8 square share theirs.
+#[inline(always)]
+pub fn shares_chroma(luma: Block) -> bool {
+    (luma.width | luma.height) & 4 != 0
+}
+
+/// The square whose shared chroma follows `luma`, if that is the last block in it.
+#[inline(always)]
+pub fn closed_square(luma: Block) -> Option<Block> {
+    let is_last = (luma.right() | luma.bottom()) & 4 == 0;
+    is_last.then(|| Block::new(luma.x & !4, luma.y & !4, Size::square(8)))
+}
+
 /// Whether a block is large enough for bi-prediction: 8x4 and 4x8 are not.
 #[inline]
 pub fn allows_two_references(block: Block) -> bool {

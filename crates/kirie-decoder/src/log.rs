@@ -41,6 +41,7 @@ names! {
 
     split_flag quad_flag left_right_flag probable_flag probable_idx selected_flag selected_idx
     rest_idx changes_flag weighted_flag pass_flag weight_idx rule_flag form_idx third_idx third_list
+    exception_flag passed_blocks average_flag
 }
 
 const NO_INDEX: u8 = u8::MAX;

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use kirie_bitstream::internal::SliceType;
 use kirie_core::internal::{ctu_grid, lock, visible_area};
 use kirie_picture::Block;
+use kirie_prediction::extended::Blend;
 
 use crate::inspect::{
     CodingUnit, Detail, HashCheck, Mode, PictureInfo, PredictionUnit, Slice, SliceKind,
@@ -51,8 +52,8 @@ struct Parsed {
     log: Vec<SegmentLog>,
 }
 
-/// The weights of a PU's samples, by the place of the PU.
-type Weights = HashMap<(usize, usize), Vec<[u8; 3]>>;
+/// The blend of a PU and the weights of its samples, by the place of the PU.
+type Weights = HashMap<(usize, usize), (Blend, Vec<[u8; 3]>)>;
 
 pub(crate) struct Record {
     /// What the headers say.
@@ -149,8 +150,8 @@ impl Record {
         take(&mut lock(&self.parsed).log)
     }
 
-    pub(crate) fn add_weights(&self, pu: Block, weights: Vec<[u8; 3]>) {
-        lock(&self.weights).insert((pu.x, pu.y), weights);
+    pub(crate) fn add_blend(&self, pu: Block, blend: Blend, weights: Vec<[u8; 3]>) {
+        lock(&self.weights).insert((pu.x, pu.y), (blend, weights));
     }
 
     /// The result, once `decoded` is done.
@@ -160,7 +161,9 @@ impl Record {
         let (Blocks { units, mut parts, leaves }, mut weights) =
             (blocks, take(&mut *lock(&self.weights)));
         for pu in &mut parts {
-            pu.weights = weights.remove(&(pu.block.x, pu.block.y)).unwrap_or_default();
+            if let Some(found) = weights.remove(&(pu.block.x, pu.block.y)) {
+                (pu.blend, pu.weights) = found;
+            }
         }
         let measures = Measures { timestamp: self.info.measures.timestamp, ..measures };
         let mut info = PictureInfo { units, parts, leaves, lost, measures, ..self.info.clone() };

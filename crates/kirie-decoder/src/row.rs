@@ -43,6 +43,16 @@ pub(crate) struct InterStep {
     pub motion: Motion,
     /// A third prediction is the next of [`Steps::thirds`].
     pub blend: Blend,
+    /// Whether one of [`Steps::exceptions`] can replace the blend.
+    pub is_open: bool,
+}
+
+/// Another blend for one of the open blocks of a CTU whose predictions disagree.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Exception {
+    /// How many such blocks, after that of the last exception, keep their blends.
+    pub passed: u8,
+    pub blend: Blend,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -89,6 +99,7 @@ impl BlockStep {
 pub(crate) struct Fill {
     pub inter: usize,
     pub thirds: usize,
+    pub exceptions: usize,
     pub blocks: usize,
     pub levels: usize,
     pub pcm: usize,
@@ -105,6 +116,7 @@ pub(crate) struct CodedCtu {
 pub(crate) struct Steps {
     pub inter: Vec<InterStep>,
     pub thirds: Vec<Motion>,
+    pub exceptions: Vec<Exception>,
     pub blocks: Vec<BlockStep>,
     pub levels: Vec<Coefficient>,
     pub pcm: Vec<u16>,
@@ -117,6 +129,7 @@ impl Steps {
         Fill {
             inter: self.inter.len(),
             thirds: self.thirds.len(),
+            exceptions: self.exceptions.len(),
             blocks: self.blocks.len(),
             levels: self.levels.len(),
             pcm: self.pcm.len(),
@@ -126,6 +139,7 @@ impl Steps {
     pub(crate) fn truncate(&mut self, fill: Fill) {
         self.inter.truncate(fill.inter);
         self.thirds.truncate(fill.thirds);
+        self.exceptions.truncate(fill.exceptions);
         self.blocks.truncate(fill.blocks);
         self.levels.truncate(fill.levels);
         self.pcm.truncate(fill.pcm);

@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
-use kirie_core::internal::{Cell, Coefficient, Motion, MotionVector, PartMode, Split};
-use kirie_picture::{Block, Chroma, Component, Size};
+use kirie_bitstream::internal::SliceHeader;
+use kirie_core::internal::{
+    Cell, Coefficient, Motion, MotionVector, PartMode, Split, closed_square, is_open_to_exception,
+    shares_chroma, usual_blend,
+};
+use kirie_picture::{Block, Chroma, Component};
 use kirie_prediction::extended::{Blend, Word};
 use kirie_prediction::{Codeword, IntraMode};
 
@@ -44,6 +48,8 @@ pub(crate) struct InterPu {
     /// The blend that a merged PU takes from a neighbour, and which needs no bits of its own.
     pub inherited: Blend,
     pub third: ThirdChoice,
+    /// Whether its predictions disagree. It is known only as far as its CTU has exceptions.
+    pub disagrees: bool,
 }
 
 /// The merge candidate that a third prediction is taken from.
@@ -63,10 +69,29 @@ impl InterPu {
         blend: Blend::Average,
         inherited: Blend::Average,
         third: ThirdChoice { merge_index: 0, list: None },
+        disagrees: false,
     };
 
     pub(crate) fn merged(motion: Motion, index: usize) -> Self {
         Self { motion, merge_index: Some(index as u8), ..Self::NONE }
+    }
+
+    /// The blend that is sent with the PU, and that its neighbours inherit.
+    #[inline]
+    pub(crate) fn sent_blend(&self) -> Blend {
+        if matches!(self.blend, Blend::Outlier(..)) { Blend::Average } else { self.blend }
+    }
+
+    /// Whether an exception of its CTU can be for this PU.
+    #[inline]
+    pub(crate) fn is_open(&self, header: &SliceHeader) -> bool {
+        is_open_to_exception(header, &self.motion) && self.sent_blend() == Blend::Average
+    }
+
+    /// Whether one is.
+    #[inline]
+    pub(crate) fn is_exception(&self, header: &SliceHeader) -> bool {
+        self.is_open(header) && self.blend != usual_blend(header, &self.motion)
     }
 }
 
@@ -146,14 +171,27 @@ impl CodingUnit {
         chroma: Chroma,
     ) -> Option<IntraMode> {
         let Prediction::Intra(pus) = &self.prediction else { return None };
-        let has_own = self.part_mode == PartMode::Quarters
-            && (component.is_luma() || chroma == Chroma::Yuv444);
-        let pu = pus[if has_own { (luma.y & 4) / 2 + (luma.x & 4) / 4 } else { 0 }];
+        let has_own = component.is_luma() || chroma == Chroma::Yuv444;
+        let pu = pus[match self.part_mode {
+            PartMode::Whole => 0,
+            _ if !has_own => 0,
+            PartMode::Quarters => (luma.y & 4) / 2 + (luma.x & 4) / 4,
+            _ => ((luma.x | luma.y) & 4) / 4,
+        }];
         Some(match (component, chroma) {
             (Component::Luma, _) => pu.mode,
             (_, Chroma::Yuv422) => pu.mode.chroma(pu.chroma_pred_mode).for_422(),
             _ => pu.mode.chroma(pu.chroma_pred_mode),
         })
+    }
+
+    /// Its PUs, if it is inter.
+    #[inline]
+    pub(crate) fn inter_pus(&self) -> &[InterPu] {
+        match &self.prediction {
+            Prediction::Inter(pus) => &pus[..self.part_mode.count()],
+            _ => &[],
+        }
     }
 
     /// Each PU with the facts that its neighbours see.
@@ -170,7 +208,7 @@ impl CodingUnit {
                     motion: pus[index].motion,
                     ..cell
                 }
-                .with_blend(pus[index].blend),
+                .with_blend(pus[index].sent_blend()),
             };
             (self.part_mode.block(self.block, index), cell)
         })
@@ -214,10 +252,8 @@ impl TransformUnit {
     ) -> impl Iterator<Item = (Component, usize, Block)> + use<> {
         let mut luma = self.block;
         let mut halves = [0, 1, 2, 1][chroma as usize];
-        // Four 4x4 luma blocks share their subsampled chroma, which follows the last of them.
-        if luma.width == 4 && chroma != Chroma::Yuv444 {
-            halves *= usize::from(luma.x & luma.y & 4 != 0);
-            luma = Block::new(luma.x & !4, luma.y & !4, Size::square(8));
+        if shares_chroma(luma) && chroma != Chroma::Yuv444 {
+            (luma, halves) = closed_square(luma).map_or((luma, 0), |square| (square, halves));
         }
         luma.height >>= halves / 2;
         (0..2 * halves).map(move |index| {
@@ -326,7 +362,14 @@ impl Decisions {
         self.get(self.len().saturating_sub(1)..self.len()).next()
     }
 
-    pub(crate) fn get(&self, cus: Range<usize>) -> impl Iterator<Item = DecidedCu<'_>> {
+    pub(crate) fn cus_from(
+        &mut self,
+        start: usize,
+    ) -> impl DoubleEndedIterator<Item = &mut CodingUnit> {
+        self.cus[start..].iter_mut().map(|(cu, ..)| cu)
+    }
+
+    pub(crate) fn get(&self, cus: Range<usize>) -> impl Iterator<Item = DecidedCu<'_>> + Clone {
         self.cus[cus].iter().map(|(cu, tus, levels)| DecidedCu {
             cu,
             tus: &self.trees.tus[tus.clone()],

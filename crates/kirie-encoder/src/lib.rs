@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
 // The modules are layers, each of which uses only those before it: error, packet, task_result,
 // config, sequence, motion, lookahead, plan, decision, syntax, search, write, schedule, encoder.
@@ -22,8 +23,9 @@ mod write;
 #[doc(no_inline)]
 pub use bytes::Bytes;
 pub use config::{
-    Aq, Balance, BitEstimate, Config, Deblocking, ForcedType, Latency, Partition, Pass, Preset,
-    Profile, QpFile, RateMode, ScalingLists, Slices, TextError, Tune, Zone, ZoneQuality,
+    Aq, Balance, BitEstimate, Config, Deblocking, ForcedType, Latency, OutlierRule, Partition,
+    Pass, Preset, Profile, QpFile, RateMode, ScalingLists, Slices, TextError, Tune, Zone,
+    ZoneQuality,
 };
 pub use encoder::Encoder;
 pub use error::Error;
@@ -31,6 +33,7 @@ pub use kirie_bitstream::{StreamLevel, Tier, Tools};
 pub use kirie_core::{HashKind, Threads, rayon};
 pub use kirie_partition::{Feature, Guard};
 pub use kirie_picture;
+pub use kirie_prediction::extended::Form;
 pub use kirie_rate::{Statistics, StatisticsError, Vbv};
 pub use packet::{Packet, PictureKind, SliceReport};
 

@@ -92,7 +92,7 @@ impl Feature {
     /// The value above which a block is bad, if a mean error of so many `steps` at this QP is.
     #[doc(hidden)]
     pub fn threshold(self, qp: f32, steps: f32) -> u32 {
-        let error = steps * ((qp - 4.0) / 6.0).exp2();
+        let error = steps * libm::exp2f((qp - 4.0) / 6.0);
         match self {
             Self::Sad => (64.0 * error) as u32,
             // A prediction is supposed to leave half of the deviation.

@@ -103,7 +103,7 @@ impl Partitioner {
         let mut tables = vec![SadTable::<S>::new(source.format().luma_depth); references.len()];
         let source = source.plane(Component::Luma).filter(|_| !references.is_empty())?;
         let references: Vec<_> = references.iter().flat_map(|r| r.plane(Component::Luma)).collect();
-        let lambda = (0.75 * ((qp - 12.0) / 6.0).exp2()).ceil() as u32;
+        let lambda = (0.75 * libm::exp2f((qp - 12.0) / 6.0)).ceil() as u32;
         let (mut pus, mut so_far) = (Vec::<Part>::new(), MotionHistogram::default());
         let Options { guard, feature, thresholds, further_classes, doublings } = self.options;
         let (signs, mut intra_blocks) = (Signs { qp, ..self.signs }, 0);

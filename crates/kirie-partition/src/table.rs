@@ -201,7 +201,7 @@ impl<S: Sample> SadTable<S> {
         self.vectors.push(vector);
         let (_, sads) = self.sads.push_mut((rate, [0; 64]));
         self.kernels.sad_8x8_grid(sads, ctu.source, reference, ctu.size);
-        self.cpu.run(
+        self.cpu.vectorise(
             #[inline(always)]
             || {
                 if S::BYTES > 1 {
@@ -242,18 +242,29 @@ impl<S: Sample> SadTable<S> {
 
     fn summed(&self, block: Block) -> u32 {
         let columns = block.x / SMALLEST_CU..block.right().div_ceil(SMALLEST_CU);
-        let keys = (0..).zip(&self.sads).map(|(index, (rate, sads))| {
-            let rows = &sads.as_chunks::<8>().0
-                [block.y / SMALLEST_CU..block.bottom().div_ceil(SMALLEST_CU)];
-            (rate + rows.iter().flat_map(|row| &row[columns.clone()]).sum::<u32>()) << INDEX_BITS
-                | index
-        });
-        keys.min().unwrap_or(0)
+        let mask: [u32; 8] =
+            std::array::from_fn(|x| if columns.contains(&x) { u32::MAX } else { 0 });
+        let rows = block.y / SMALLEST_CU..block.bottom().div_ceil(SMALLEST_CU);
+        self.cpu.vectorise(
+            #[inline(always)]
+            || {
+                let mut least = u32::MAX;
+                for (index, (rate, sads)) in self.sads.iter().enumerate() {
+                    let (mut sums, mut cost) = ([0; 8], *rate);
+                    for row in &sads.as_chunks::<8>().0[rows.clone()] {
+                        (0..8).for_each(|x| sums[x] += row[x]);
+                    }
+                    (0..8).for_each(|x| cost += sums[x] & mask[x]);
+                    least = least.min(cost << INDEX_BITS | index as u32);
+                }
+                least
+            },
+        )
     }
 
     /// Lowers each 8x8 block's entry to its least SAD over the candidates.
     pub(crate) fn keep_least_sads(&self, least: &mut [u32; 64]) {
-        self.cpu.run(
+        self.cpu.vectorise(
             #[inline(always)]
             || {
                 for (_, sads) in &self.sads {

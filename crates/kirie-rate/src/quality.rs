@@ -30,14 +30,14 @@ impl ConstantQuality {
     /// The model for a `crf` on x265's scale, at this many pictures a second.
     pub fn new(crf: f64, frame_rate: f64) -> Self {
         // A picture that is shown more briefly can be coarser.
-        let by_duration = 2.4 * (frame_rate.clamp(1.0, 100.0) / 25.0).log2();
+        let by_duration = 2.4 * libm::log2(frame_rate.clamp(1.0, 100.0) / 25.0);
         let base_qp = (crf + by_duration) as f32 + BASE_OFFSET;
-        Self { base_qp, base_step: ((base_qp - 4.0) / 6.0).exp2() }
+        Self { base_qp, base_step: libm::exp2f((base_qp - 4.0) / 6.0) }
     }
 
     /// The QP of a block of this importance. It is not rounded, and not limited to a codec's range.
     pub fn qp(&self, importance: f32) -> f32 {
-        self.base_qp - QP_PER_DOUBLING * importance.log2()
+        self.base_qp - QP_PER_DOUBLING * libm::log2f(importance)
     }
 
     /// The part of a block's `importance` that passes to the samples it is predicted from.

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Level, Tier};
+use crate::extended::Prefix;
 use crate::extended::{EXTENDED_LAYER, Tools};
 use crate::nal::escaped_len;
 use crate::sets::Sps;
@@ -75,7 +76,7 @@ fn places(unit: &[u8]) -> Option<[usize; 2]> {
         (NalType::VPS, 0) => VPS_START,
         (NalType::SPS, 0) => SPS_START,
         (NalType::SPS, EXTENDED_LAYER) => {
-            let (tools, rest) = Tools::parse(&rbsp).ok()?;
+            let (Prefix { tools, .. }, rest) = Prefix::parse(&rbsp).ok()?;
             (tools != Tools::NONE).then_some(rbsp.len() - rest.len() + SPS_START)?
         }
         _ => return None,

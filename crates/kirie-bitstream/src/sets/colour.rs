@@ -1,8 +1,9 @@
 //! Changing the colour tags of an SPS, and no other bit.
 
 use super::{Sps, VideoSignal, Vui};
+use crate::Error;
 use crate::bits::{BitReader, BitWriter, RawBits, check_fits};
-use crate::{Error, Tools};
+use crate::extended::Prefix;
 
 impl Sps {
     /// The payload `rbsp` of an SPS unit of layer 0, with what `change` makes of its colour tags.
@@ -13,10 +14,10 @@ impl Sps {
         rbsp: &[u8],
         change: impl FnOnce(&mut VideoSignal),
     ) -> Result<Vec<u8>, Error> {
-        let (tools, rbsp) = Tools::parse(rbsp)?;
+        let (prefix, rbsp) = Prefix::parse(rbsp)?;
         let reader = &mut BitReader::new(rbsp, "SPS");
         let mut start = reader.clone();
-        let mut sps = Self::parse_up_to_vui(reader, tools)?;
+        let mut sps = Self::parse_up_to_vui(reader, prefix)?;
         let (kept, signal) = match &mut sps.vui {
             Some(vui) => {
                 vui.parse_before_video_signal(reader)?;
@@ -30,7 +31,7 @@ impl Sps {
             .map_err(|_| Error::Unwritable { structure: "SPS", element: "video_format" })?;
 
         let mut writer = BitWriter::new();
-        tools.write(&mut writer);
+        prefix.write(&mut writer);
         RawBits::parse(&mut start, kept).write(&mut writer);
         // This is `video_signal_type_present_flag` inside a VUI, and `vui_parameters_present_flag` before a new one.
         writer.flag(true);

@@ -2,9 +2,10 @@
 
 use super::names::ExtensionNames;
 use super::{Pps, PpsRangeExtension, Sps, SpsRangeExtension, UnreadExtensions, Vps, VpsExtension};
+use crate::Error;
 use crate::bits::{BitReader, BitWriter, RawBits};
+use crate::extended::Prefix;
 use crate::read_back::{compare_fields, refusal};
-use crate::{Error, Tools};
 
 fn written(write: impl FnOnce(&mut BitWriter)) -> Vec<u8> {
     let mut writer = BitWriter::new();
@@ -75,9 +76,9 @@ impl Sps {
     /// It takes the sets of profiles that kirie cannot decode, such as screen content coding. It refuses one whose VUI
     /// is damaged, since that could not be written again.
     pub fn from_rbsp(rbsp: &[u8]) -> Result<Self, Error> {
-        let (tools, rbsp) = Tools::parse(rbsp)?;
+        let (prefix, rbsp) = Prefix::parse(rbsp)?;
         let reader = &mut BitReader::new(rbsp, "SPS");
-        let mut sps = Self::parse_up_to_vui(reader, tools)?;
+        let mut sps = Self::parse_up_to_vui(reader, prefix)?;
         sps.parse_vui(reader)?;
         let is_heeded = sps.profile_tier_level.has_extensions();
         (sps.range, sps.unread_extensions) =
@@ -129,6 +130,7 @@ impl Sps {
                 range,
                 unread_extensions,
                 tools,
+                extended_version,
             }
         )?;
         Ok(rbsp)

@@ -6,6 +6,7 @@ use super::{
     SubLayerOrdering, UnreadExtensions, Vui, Window,
 };
 use crate::bits::{BitReader, BitWriter, Strict};
+use crate::extended::Prefix;
 use crate::{Error, Tools};
 
 /// Far beyond any level, yet small enough that the number of CTBs in a picture fits an `i32`.
@@ -79,6 +80,8 @@ pub struct Sps {
     pub unread_extensions: UnreadExtensions,
     /// Those of the extended profile, if the set is of that.
     pub tools: Tools,
+    /// The version of the extended profile that defines those tools. It is 1 in a set without any.
+    pub extended_version: u8,
 }
 
 /// How blocks of raw samples are sent.
@@ -139,6 +142,7 @@ impl Default for Sps {
             range: SpsRangeExtension::default(),
             unread_extensions: UnreadExtensions::default(),
             tools: Tools::NONE,
+            extended_version: 1,
         }
     }
 }
@@ -194,12 +198,19 @@ impl Sps {
         self.sub_layers.last().copied().unwrap_or_default()
     }
 
+    /// Whether an intra CU can have two halves, as in the extended profile from version 2 on.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn has_intra_halves(&self) -> bool {
+        self.extended_version > 1 && self.tools.has(Tools::BINARY_TREE)
+    }
+
     /// Reads what a decoder needs of a set. Damage in the VUI loses only the rest of the VUI, and the extensions behind it.
     #[doc(hidden)]
     pub fn parse(rbsp: &[u8]) -> Result<Self, Error> {
-        let (tools, rbsp) = Tools::parse(rbsp)?;
+        let (prefix, rbsp) = Prefix::parse(rbsp)?;
         let reader = &mut BitReader::new(rbsp, "SPS");
-        let mut sps = Self::parse_up_to_vui(reader, tools)?;
+        let mut sps = Self::parse_up_to_vui(reader, prefix)?;
         SubLayerOrdering::enlarge_all(&mut sps.sub_layers);
         if let Err(error) = sps.parse_vui(reader) {
             tracing::warn!("ignoring the rest of a damaged VUI: {error}");
@@ -212,15 +223,15 @@ impl Sps {
     /// Reads a set to its last bit, with the range extension even in a profile that ignores it.
     #[doc(hidden)]
     pub fn parse_strictly(rbsp: &[u8]) -> Result<Strict<Self>, Error> {
-        let (tools, rbsp) = Tools::parse(rbsp)?;
-        Self::read_strictly(&mut BitReader::new(rbsp, "SPS"), tools)
+        let (prefix, rbsp) = Prefix::parse(rbsp)?;
+        Self::read_strictly(&mut BitReader::new(rbsp, "SPS"), prefix)
     }
 
     pub(crate) fn read_strictly(
         reader: &mut BitReader,
-        tools: Tools,
+        prefix: Prefix,
     ) -> Result<Strict<Self>, Error> {
-        let mut sps = Self::parse_up_to_vui(reader, tools)?;
+        let mut sps = Self::parse_up_to_vui(reader, prefix)?;
         SubLayerOrdering::enlarge_all(&mut sps.sub_layers);
         let mut damage = sps.parse_vui(reader).err();
         if damage.is_none() {
@@ -241,9 +252,9 @@ impl Sps {
     }
 
     /// Leaves an empty VUI if one follows.
-    pub(super) fn parse_up_to_vui(reader: &mut BitReader, tools: Tools) -> Result<Self, Error> {
+    pub(super) fn parse_up_to_vui(reader: &mut BitReader, prefix: Prefix) -> Result<Self, Error> {
         let (mut sps, max_sub_layers) = Self::parse_up_to_id(reader)?;
-        sps.tools = tools;
+        (sps.tools, sps.extended_version) = (prefix.tools, prefix.version);
         sps.parse_format(reader)?;
         sps.log2_max_pic_order_cnt_lsb =
             reader.ue::<u8>("log2_max_pic_order_cnt_lsb_minus4", 0..=12)? + 4;
@@ -270,7 +281,7 @@ impl Sps {
     /// Writes the set, with its trailing bits.
     #[doc(hidden)]
     pub fn write(&self, writer: &mut BitWriter) {
-        self.tools.write(writer);
+        Prefix { version: self.extended_version, tools: self.tools }.write(writer);
         writer.bits(self.vps_id, 4);
         SubLayerOrdering::write_count(&self.sub_layers, writer);
         writer.flag(self.temporal_id_nesting);
@@ -303,7 +314,7 @@ impl Sps {
     /// Reads only the id, which tells what set a refused one was to replace.
     #[doc(hidden)]
     pub fn parse_id(rbsp: &[u8]) -> Result<u8, Error> {
-        let rbsp = Tools::parse(rbsp)?.1;
+        let rbsp = Prefix::parse(rbsp)?.1;
         Ok(Self::parse_up_to_id(&mut BitReader::new(rbsp, "SPS"))?.0.id)
     }
 

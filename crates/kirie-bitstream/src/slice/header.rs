@@ -1,5 +1,6 @@
 //! `slice_segment_header()` (7.3.6.1, 7.4.7.1).
 
+use super::SliceBlends;
 use super::{LongTermRef, PredWeightTable, entry_points};
 use crate::bits::{BitReader, BitWriter};
 use crate::sets::{Deblocking, ParameterSets, Pps, ShortTermRps, Sps};
@@ -84,6 +85,8 @@ pub struct SliceHeader {
     /// In the extended profile, present if blocks choose their blends: the difference, at 8 bits, from which predictions
     /// disagree. Only in a B slice, and not 0.
     pub blend_threshold: Option<u8>,
+    /// With a `blend_threshold`, how blocks get their blends.
+    pub blends: SliceBlends,
     /// With the extended profile's binary splits, how many may follow each other: 0 to 3.
     pub binary_depth: u8,
     /// `SliceQpY`, from `-QpBdOffsetY` to 51.
@@ -139,6 +142,7 @@ impl SliceHeader {
             pred_weight_table: None,
             max_num_merge_cand: 5,
             blend_threshold: None,
+            blends: SliceBlends::default(),
             binary_depth: 0,
             qp: pps.init_qp,
             cb_qp_offset: 0,

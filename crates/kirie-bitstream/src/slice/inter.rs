@@ -116,8 +116,7 @@ impl SliceHeader {
         }
         self.max_num_merge_cand = 5 - reader.ue::<u8>("five_minus_max_num_merge_cand", 0..=4)?;
         if self.may_blend(sps) {
-            self.blend_threshold =
-                Some(reader.ue("blend_threshold", 0..=255)?).filter(|&value| value > 0);
+            self.parse_blends(reader, sps)?;
         }
         Ok(())
     }
@@ -160,7 +159,7 @@ impl SliceHeader {
         }
         writer.ue_above(5u8, self.max_num_merge_cand);
         if self.may_blend(sps) {
-            writer.ue(self.blend_threshold.unwrap_or(0));
+            self.write_blends(writer, sps);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Slice segment headers and their parts.
 
+mod blends;
 mod entry_points;
 mod header;
 mod inter;
@@ -7,6 +8,7 @@ mod long_term;
 mod segment;
 mod weights;
 
+pub use blends::SliceBlends;
 pub use header::{SliceHeader, SliceType};
 pub use long_term::LongTermRef;
 pub use segment::SliceSegment;

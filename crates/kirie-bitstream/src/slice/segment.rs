@@ -89,6 +89,7 @@ impl SliceSegment {
                 pred_weight_table,
                 max_num_merge_cand,
                 blend_threshold,
+                blends,
                 binary_depth,
                 qp,
                 cb_qp_offset,

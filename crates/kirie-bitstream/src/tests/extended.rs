@@ -16,8 +16,12 @@ fn with_prefix(version: u8, tools: u8) -> Vec<u8> {
 #[test]
 fn the_prefix_is_a_signature_a_version_and_a_bit_for_each_tool() {
     for (&(name, tools), bits) in Tools::NAMED.iter().zip([1, 2, 7, 8, 16, 32]) {
-        assert_eq!(written(|writer| sps(tools).write(writer)), with_prefix(1, bits), "{name}");
-        assert_eq!(Sps::parse(&with_prefix(1, bits)), Ok(sps(tools)));
+        for extended_version in [1, 2] {
+            let (sps, bytes) =
+                (Sps { extended_version, ..sps(tools) }, with_prefix(extended_version, bits));
+            assert_eq!(written(|writer| sps.write(writer)), bytes, "{name}");
+            assert_eq!(Sps::parse(&bytes), Ok(sps));
+        }
     }
 }
 
@@ -37,9 +41,9 @@ fn only_known_tools_with_all_that_they_need_are_read() {
 
 #[test]
 fn a_newer_version_is_unsupported_whatever_follows_it() {
-    for rbsp in [with_prefix(2, 1), with_prefix(2, 0xff), b"kirie\x02\x80".to_vec()] {
+    for rbsp in [with_prefix(3, 1), with_prefix(3, 0xff), b"kirie\x03\x80".to_vec()] {
         let error = Sps::parse(&rbsp).unwrap_err();
-        assert!(matches!(error, Error::Unsupported { value: 2, .. }), "{error:?}");
+        assert!(matches!(error, Error::Unsupported { value: 3, .. }), "{error:?}");
         assert!(error.to_string().contains("a later release of kirie"), "{error}");
     }
 }

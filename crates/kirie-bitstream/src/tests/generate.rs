@@ -78,6 +78,7 @@ fn sps(dice: &mut Dice) -> Sps {
         Constraints { max_10bit: dice.flag(), intra: dice.flag(), ..Constraints::default() };
     Sps {
         tools: crate::Tools::NONE,
+        extended_version: 1,
         unread_extensions: UnreadExtensions::default(),
         vps_id: dice.pick(0..=15),
         temporal_id_nesting: dice.flag(),

@@ -5,10 +5,10 @@ mod payloads;
 mod remark;
 
 use crate::bits::{BitReader, Element, Strict};
-use crate::extended::{BaseLayer, SIGNATURE};
+use crate::extended::{BaseLayer, Prefix, SIGNATURE};
 use crate::sets::{ParameterSets, Pps, Sps, Vps};
 use crate::slice::SliceHeader;
-use crate::{Error, NalHeader, NalType, Tools, unescape};
+use crate::{Error, NalHeader, NalType, unescape};
 pub use remark::Remark;
 
 /// Follows the parameter sets of a stream, and shows the elements of each NAL unit.
@@ -129,9 +129,9 @@ impl HeaderTracer {
             reader.u("version", 8);
             reader.u("tools", 8);
         }
-        let (tools, rest) = Tools::parse(rbsp)?;
+        let (prefix, rest) = Prefix::parse(rbsp)?;
         let observe = shifted(observe, rbsp.len() - rest.len());
-        let read = Sps::read_strictly(&mut BitReader::observed(rest, "SPS", &observe), tools);
+        let read = Sps::read_strictly(&mut BitReader::observed(rest, "SPS", &observe), prefix);
         // As in the decoder, a damaged set leaves the stored one in place, and one that is only unusable removes it.
         if let (Err(Error::Unsupported { .. } | Error::OverLimit { .. }), Ok(id)) =
             (&read, Sps::parse_id(rbsp))

@@ -1,11 +1,12 @@
-//! The CABAC contexts that the tools add.
+//! The CABAC contexts that the tools add, and the initial values that they change.
 
 use kirie_bitstream::Tools;
-use kirie_bitstream::internal::Context;
+use kirie_bitstream::internal::{Context, SliceHeader, SliceType, Sps};
+
+use crate::syntax::Contexts;
 
 /// The contexts of the extended profile.
 #[derive(Debug, Clone, Copy)]
-
 pub struct ExtendedContexts {
     /// That a node is split.
     pub split: [Context; 15],
@@ -31,6 +32,14 @@ pub struct ExtendedContexts {
     pub rule: Context,
     /// The bins of the form.
     pub form: [Context; 2],
+    /// That a CTU has another exception from the usual rule.
+    pub exception: [Context; 4],
+    /// That the exception is for a later block.
+    pub passes: [Context; 2],
+    /// That it is the average.
+    pub is_average: Context,
+    /// That a divided intra CU has halves, and that they are stacked.
+    pub intra_halves: [Context; 2],
 }
 
 impl ExtendedContexts {
@@ -62,6 +71,44 @@ impl ExtendedContexts {
             block_weight: [176, 183].map(one),
             rule: one(154),
             form: [156, 152].map(one),
+            exception: [119, 138, 124, 109].map(one),
+            passes: [155, 141].map(one),
+            is_average: one(167),
+            intra_halves: [154, 154].map(one),
         }
+    }
+}
+
+impl Contexts {
+    /// The contexts at the start of a slice of any profile.
+    pub fn of_slice(header: &SliceHeader, sps: &Sps) -> Self {
+        let mut contexts = Self::new(header.slice_type, header.cabac_init, header.qp, sps.tools);
+        let is_fitted = sps.extended_version > 1 && sps.tools.has(Tools::BINARY_TREE);
+        if is_fitted && header.slice_type != SliceType::I {
+            contexts.fit_to_binary_tree(header.qp);
+        }
+        contexts
+    }
+
+    /// The initial values of inter slices, counted on streams with binary splits.
+    fn fit_to_binary_tree(&mut self, qp: i32) {
+        let one = |value| Context::new(value, qp);
+        self.sao_merge = one(245);
+        self.sao_kind = one(94);
+        self.skip = [226, 228, 244].map(one);
+        self.intra = one(107);
+        self.partition[0] = one(187);
+        self.merge = one(109);
+        self.direction = [153, 138, 93, 91, 167].map(one);
+        self.reference[0] = one(164);
+        self.difference = [155, 155].map(one);
+        self.split_transform = [209, 196, 168].map(one);
+        self.coded_luma = [125, 126].map(one);
+        self.coded_chroma = [108, 154, 167, 154, 154].map(one);
+        self.qp_delta = [63, 153].map(one);
+        self.extended.split =
+            [93, 126, 158, 124, 126, 143, 124, 125, 126, 108, 153, 111, 151, 152, 153].map(one);
+        self.extended.quad = [110, 142, 158, 139, 140, 141, 167, 153, 169].map(one);
+        self.extended.left_right = [168, 169, 170, 170, 108].map(one);
     }
 }

@@ -1,5 +1,6 @@
 //! Binary splits under the quadtree.
 
+use kirie_bitstream::internal::{SliceHeader, Sps};
 use kirie_picture::Block;
 
 use crate::geometry::CtuGrid;
@@ -7,6 +8,8 @@ use crate::map::{BlockMap, Cell};
 
 const CTU: usize = 64;
 const SMALLEST: usize = 8;
+/// The shorter side of a strip, which is a CU as long as a CTU.
+const STRIP: usize = 16;
 
 /// How a node divides.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -54,12 +57,15 @@ pub struct TreeNode {
     pub binary_depth: Option<u8>,
     /// How many may count. Those of a node that reaches past the picture do not.
     deepest: u8,
+    /// Whether CUs of 64x16 and 16x64 exist, as from version 2 on.
+    has_strips: bool,
 }
 
 impl TreeNode {
-    /// The root of `ctu`, in a slice that allows `deepest` binary splits in a row.
-    pub fn root(ctu: Block, deepest: u8) -> Self {
-        Self { block: ctu, quad_depth: 0, binary_depth: None, deepest }
+    /// The root of `ctu`.
+    pub fn root(ctu: Block, header: &SliceHeader, sps: &Sps) -> Self {
+        let (deepest, has_strips) = (header.binary_depth, sps.extended_version > 1);
+        Self { block: ctu, quad_depth: 0, binary_depth: None, deepest, has_strips }
     }
 
     /// The splits that the node may have.
@@ -67,17 +73,30 @@ impl TreeNode {
     pub fn splits(&self, grid: CtuGrid) -> Splits {
         let Block { width, height, .. } = self.block;
         let quad = self.binary_depth.is_none() && width > SMALLEST;
-        // A side of 64 goes only with 32 or more, so a CU covers whole quantisation groups.
-        let may_halve = |side: usize, other: usize| side > SMALLEST && (other < CTU || side == CTU);
+        // No CU lies partly in two quantisation groups: a strip is one, and is never split.
+        let may_halve = |side: usize, other: usize| match (side, other) {
+            (CTU, STRIP) | (STRIP, CTU) | (SMALLEST, _) => false,
+            (32, CTU) => self.has_strips,
+            _ => true,
+        };
         let (top_bottom, left_right) = (may_halve(height, width), may_halve(width, height));
         let past_right = self.block.right() > grid.picture.width;
+        // At the picture's edge, strips are a choice, and only where they fit.
+        let (is_wide_half, is_tall_half) =
+            ((width, height) == (CTU, 32), (width, height) == (32, CTU));
         Splits(match (past_right, self.block.bottom() > grid.picture.height) {
             (false, false) => {
                 let has_depth = self.binary_depth.unwrap_or(0) < self.deepest;
                 [true, quad, top_bottom && has_depth, left_right && has_depth]
             }
             (true, true) if quad => [false, true, false, false],
+            (_, true) if is_wide_half => {
+                [false, false, top_bottom && grid.picture.height.is_multiple_of(STRIP), true]
+            }
             (_, true) => [false, quad, top_bottom, !top_bottom],
+            (true, false) if is_tall_half => {
+                [false, false, true, left_right && grid.picture.width.is_multiple_of(STRIP)]
+            }
             (true, false) => [false, quad, !left_right, left_right],
         })
     }

@@ -20,7 +20,7 @@ impl Scan {
     pub fn for_intra(mode: IntraMode, size: Size, component: Component, chroma: Chroma) -> Self {
         let largest = if component.is_luma() || chroma == Chroma::Yuv444 { 8 } else { 4 };
         match mode.coarse().number() {
-            _ if size.width.max(size.height) > largest => Self::Diagonal,
+            _ if size.width > largest || size.width != size.height => Self::Diagonal,
             6..=14 => Self::Vertical,
             22..=30 => Self::Horizontal,
             _ => Self::Diagonal,

@@ -69,10 +69,14 @@ impl CtuParser<'_, '_> {
     /// Parses all CUs of `ctu`, and returns its offsets.
     #[inline(always)]
     pub(super) fn coding_tree<const NOTES: bool>(&mut self, ctu: Block) -> Result<CtuSao, Fault> {
+        let first_pu = self.steps.inter.len();
         if self.sps.tools.has(Tools::BINARY_TREE) {
-            self.binary_tree::<NOTES>(TreeNode::root(ctu, self.header.binary_depth));
+            self.binary_tree::<NOTES>(TreeNode::root(ctu, self.header, self.sps));
         } else {
             self.quadtree::<NOTES>(ctu, 0);
+        }
+        if self.header.blends.has_exceptions {
+            self.exceptions::<NOTES>(first_pu);
         }
         let overrun = self.state.cabac.is_overrun().then_some("the slice data is cut short");
         overrun.or(self.fault).map_or(Ok(self.sao), Err)
@@ -146,10 +150,9 @@ impl CtuParser<'_, '_> {
         if !skipped {
             cu.partition = self.partition(block, intra);
             if NOTES && self.has_part_mode(block, intra) {
-                let value = if intra {
-                    u32::from(cu.partition != PartMode::Whole)
-                } else {
-                    cu.partition as u32
+                let value = match cu.partition {
+                    PartMode::Quarters if intra && !self.sps.has_intra_halves() => 1,
+                    partition => partition as u32,
                 };
                 self.state.put::<NOTES>(Name::part_mode, value);
             }
@@ -206,7 +209,11 @@ impl CtuParser<'_, '_> {
             return PartMode::Whole;
         }
         if intra {
-            return PartMode::Quarters;
+            return if self.sps.has_intra_halves() {
+                self.intra_parts()
+            } else {
+                PartMode::Quarters
+            };
         }
         let stacked = cabac.bin(&mut contexts[1]);
         if is_smallest && !stacked && block.width > 8 && !cabac.bin(&mut contexts[2]) {

@@ -2,7 +2,8 @@
 
 use kirie_bitstream::Tools;
 use kirie_core::internal::{
-    BLOCK_WEIGHTS, Cell, FORMS, Motion, PredictionUnit, RULES, Split, TreeNode, blend_families,
+    BLOCK_WEIGHTS, Cell, FORMS, Motion, PartMode, PredictionUnit, RULES, Split, TreeNode,
+    blend_families, exception_context,
 };
 use kirie_picture::Block;
 use kirie_prediction::IntraMode;
@@ -11,6 +12,7 @@ use kirie_prediction::extended::{Blend, Word};
 use super::ctu::CtuParser;
 use super::segment::EntropyState;
 use crate::log::Name;
+use crate::row::Exception;
 
 impl CtuParser<'_, '_> {
     /// The quadtree with binary splits.
@@ -25,9 +27,9 @@ impl CtuParser<'_, '_> {
     fn binary_node<const NOTES: bool>(&mut self, node: TreeNode) {
         let (block, split) = (node.block, self.split::<NOTES>(&node));
         let group = self.grid.side >> self.pps.diff_cu_qp_delta_depth;
-        if self.pps.cu_qp_delta_enabled && block.width.min(block.height) >= group {
+        if self.pps.cu_qp_delta_enabled && block.size().area() >= group * group {
             self.state.qp.awaits_delta = true;
-            if split == Split::Whole || block.width.max(block.height) == group {
+            if split == Split::Whole || block.size().area() == group * group {
                 self.set_qp(self.map.predicted_qp(block, self.state.qp.luma));
             }
         }
@@ -87,7 +89,51 @@ impl CtuParser<'_, '_> {
         if let Word::Rest(index) = word {
             log.put::<NOTES>(Name::rest_idx, cabac, index.into());
         }
-        self.map.mode_code(block, &probable, self.sps.tools).decode(word).for_prediction()
+        self.map.mode_code(block, &probable, self.sps).decode(word).for_prediction()
+    }
+
+    /// How an intra CU that is not whole divides.
+    pub(super) fn intra_parts(&mut self) -> PartMode {
+        let (cabac, [halves, stacked]) =
+            (&mut self.state.cabac, &mut self.state.contexts.extended.intra_halves);
+        match cabac.bin(halves).then(|| cabac.bin(stacked)) {
+            None => PartMode::Quarters,
+            Some(true) => PartMode::TopBottom,
+            Some(false) => PartMode::LeftRight,
+        }
+    }
+
+    fn outlier_rule<const NOTES: bool>(&mut self) -> Blend {
+        let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
+        let contexts = &mut contexts.extended;
+        let rule = RULES[usize::from(log.bin::<NOTES>(Name::rule_flag, cabac, &mut contexts.rule))];
+        let form = (0..2).take_while(|&i| cabac.bin(&mut contexts.form[i])).count();
+        log.put::<NOTES>(Name::form_idx, cabac, form as u32);
+        Blend::Outlier(rule, FORMS[form])
+    }
+
+    /// The exceptions from the usual rule at the end of a CTU, whose inter steps start at `first`.
+    pub(super) fn exceptions<const NOTES: bool>(&mut self, first: usize) {
+        let open = self.steps.inter[first..].iter().filter(|step| step.is_open).count();
+        let mut left = open;
+        while left > 0 {
+            let EntropyState { cabac, contexts, log, .. } = &mut *self.state;
+            let contexts = &mut contexts.extended;
+            let context = &mut contexts.exception[exception_context(left == open, open)];
+            if !log.bin::<NOTES>(Name::exception_flag, cabac, context) {
+                return;
+            }
+            let passes = |bin: &usize| cabac.bin(&mut contexts.passes[usize::from(*bin > 0)]);
+            let passed = (0..left - 1).take_while(passes).count();
+            if left > 1 {
+                log.put::<NOTES>(Name::passed_blocks, cabac, passed as u32);
+            }
+            let is_average = self.header.blends.usual_rule > 0
+                && log.bin::<NOTES>(Name::average_flag, cabac, &mut contexts.is_average);
+            let blend = if is_average { Blend::Average } else { self.outlier_rule::<NOTES>() };
+            self.steps.exceptions.push(Exception { passed: passed as u8, blend });
+            left -= passed + 1;
+        }
     }
 
     /// The blend of a block with two predictions, and the third if it has one.
@@ -116,7 +162,7 @@ impl CtuParser<'_, '_> {
         {
             return plain(Blend::Average);
         }
-        let mut families = blend_families(self.sps.tools).peekable();
+        let mut families = blend_families(self.sps).peekable();
         let mut family = families.next();
         while families.peek().is_some()
             && family.is_some_and(|(context, _)| {
@@ -132,13 +178,7 @@ impl CtuParser<'_, '_> {
                 log.put::<NOTES>(Name::weight_idx, cabac, index as u32);
                 plain(Blend::Block(BLOCK_WEIGHTS[index]))
             }
-            Some(Tools::OUTLIER) => {
-                let rule = RULES
-                    [usize::from(log.bin::<NOTES>(Name::rule_flag, cabac, &mut contexts.rule))];
-                let form = (0..2).take_while(|&i| cabac.bin(&mut contexts.form[i])).count();
-                log.put::<NOTES>(Name::form_idx, cabac, form as u32);
-                plain(Blend::Outlier(rule, FORMS[form]))
-            }
+            Some(Tools::OUTLIER) => plain(self.outlier_rule::<NOTES>()),
             _ => {
                 let index = self.state.unary_bypass(self.sources.merge_candidates as u32 - 1);
                 if self.sources.merge_candidates > 1 {

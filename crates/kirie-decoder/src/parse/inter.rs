@@ -3,6 +3,7 @@
 use kirie_bitstream::internal::SliceType;
 use kirie_core::internal::{
     Cell, MAX_REFERENCES, Motion, MotionVector, PredictionUnit, allows_two_references, has_blend,
+    is_open_to_exception, usual_blend,
 };
 use kirie_picture::Block;
 use kirie_prediction::extended::Blend;
@@ -45,14 +46,20 @@ impl CtuParser<'_, '_> {
         } else {
             self.explicit_motion::<NOTES>(block, pu.cu)
         };
-        let (mut cell, mut blend) = (Cell { motion, ..cell }, Blend::Average);
-        if has_blend(self.header, block, &motion) {
-            let third;
-            (blend, third) = self.blend::<NOTES>(pu, &cell, merged);
-            cell = cell.with_blend(blend);
-            if blend == Blend::Three {
-                self.steps.thirds.push(third);
-                self.need(third.first().0, block, third.first().1);
+        let (mut cell, mut blend, mut is_open) = (Cell { motion, ..cell }, Blend::Average, false);
+        if self.header.blend_threshold.is_some() {
+            if has_blend(self.header, block, &motion) {
+                let third;
+                (blend, third) = self.blend::<NOTES>(pu, &cell, merged);
+                cell = cell.with_blend(blend);
+                if blend == Blend::Three {
+                    self.steps.thirds.push(third);
+                    self.need(third.first().0, block, third.first().1);
+                }
+            }
+            if blend == Blend::Average {
+                blend = usual_blend(self.header, &motion);
+                is_open = is_open_to_exception(self.header, &motion);
             }
         }
         self.map.store(block, cell);
@@ -61,6 +68,7 @@ impl CtuParser<'_, '_> {
             block: PackedBlock::new(block, self.map.ctu().y),
             motion,
             blend,
+            is_open,
         });
         for list in (0..2).filter(|&list| motion.uses(list)) {
             self.need(motion.slots[list], block, motion.vectors[list]);

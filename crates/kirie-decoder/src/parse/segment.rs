@@ -75,7 +75,7 @@ pub(super) struct Segments<'a> {
 }
 
 fn initial_contexts(slice: &CodedSlice, job: &Job) -> Contexts {
-    Contexts::new(slice.header.slice_type, slice.header.cabac_init, slice.header.qp, job.sps.tools)
+    Contexts::of_slice(&slice.header, &job.sps)
 }
 
 impl<'a> Segments<'a> {

@@ -1,9 +1,10 @@
 //! `transform_tree()` and `transform_unit()` (7.3.8.8, 7.3.8.10, 7.3.8.12).
 
 use kirie_core::internal::{
-    PartMode, ResidualCoding, Transform, qp_after_delta, qp_depth_offset, transform_children,
+    PartMode, ResidualCoding, Transform, closed_square, qp_after_delta, qp_depth_offset,
+    shares_chroma, transform_children,
 };
-use kirie_picture::{Block, Chroma, Component, Size};
+use kirie_picture::{Block, Chroma, Component};
 
 use super::ctu::{CodingUnit, CtuParser};
 use super::segment::EntropyState;
@@ -67,6 +68,7 @@ impl CtuParser<'_, '_> {
         let split = log2_size > sps.log2_max_tb_size
             || (must_split && node.depth == 0)
             || (log2_size > sps.log2_min_tb_size
+                && !shares_chroma(node.block)
                 && node.depth < deepest
                 && log.bin::<NOTES>(
                     Name::split_transform_flag,
@@ -74,7 +76,7 @@ impl CtuParser<'_, '_> {
                     &mut contexts.split_transform[usize::from(5 - log2_size)],
                 ));
 
-        if log2_size > 2 || chroma == Chroma::Yuv444 {
+        if !shares_chroma(node.block) || chroma == Chroma::Yuv444 {
             let has_two = chroma == Chroma::Yuv422 && (!split || log2_size == 3);
             let context = &mut contexts.coded_chroma[usize::from(node.depth)];
             for (coded, name) in node.chroma_coded.iter_mut().zip([Name::cbf_cb, Name::cbf_cr]) {
@@ -84,7 +86,13 @@ impl CtuParser<'_, '_> {
                 }
             }
         }
-        if split {
+        if split && cu.is_intra() && cu.partition.count() == 2 {
+            for pu in 0..2 {
+                let block = cu.partition.block(node.block, pu);
+                self.descend::<NOTES>(cu, Node { block, depth: 1, pu, ..node });
+            }
+            return;
+        } else if split {
             for (index, block) in transform_children(node.block).enumerate() {
                 let pu = if must_split && node.depth == 0 { index } else { node.pu };
                 self.descend::<NOTES>(cu, Node { block, depth: node.depth + 1, pu, ..node });
@@ -137,11 +145,11 @@ impl CtuParser<'_, '_> {
         let mut luma = block;
         if chroma != Chroma::Yuv444 {
             pu = 0;
-            // Four 4x4 luma blocks share their chroma, which follows the last of them.
-            if chroma == Chroma::Monochrome || (block.width == 4 && block.x & block.y & 4 == 0) {
+            if chroma == Chroma::Monochrome {
                 return;
-            } else if block.width == 4 {
-                luma = Block::new(block.x - 4, block.y - 4, Size::square(8));
+            } else if shares_chroma(block) {
+                let Some(square) = closed_square(block) else { return };
+                luma = square;
             }
         }
         let halves = 1 + usize::from(chroma == Chroma::Yuv422);

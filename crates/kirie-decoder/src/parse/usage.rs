@@ -49,6 +49,7 @@ impl<'a> CtuParser<'a, '_> {
             used.add(CodingTool::Intra67, true);
             used.add(CodingTool::ShapeCode, pu.block.width != pu.block.height);
         }
+        used.add(CodingTool::Outlier, self.steps.exceptions.len() > fill.exceptions);
         for step in &self.steps.inter[fill.inter..] {
             used.add(CodingTool::Outlier, matches!(step.blend, Blend::Outlier(..)));
             used.add(CodingTool::BlockWeights, matches!(step.blend, Blend::Block(_)));

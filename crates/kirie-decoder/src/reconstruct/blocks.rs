@@ -15,7 +15,7 @@ use kirie_prediction::internal::{
 
 use super::conceal::conceal;
 use crate::job::{Decoded, Job, Slice};
-use crate::row::{BlockStep, CodedRow, Fill, InterStep, Prediction};
+use crate::row::{BlockStep, CodedRow, Exception, Fill, InterStep, Prediction, Steps};
 
 /// Samples past the picture that intra prediction may load.
 const LINE_SLACK: usize = 32;
@@ -105,17 +105,14 @@ impl<'a, S: Sample> Reconstructor<'a, S> {
                 prefetch_destination(planes, format.chroma, grid.ctu(column + 1, 0));
             }
             // Inter prediction reads nothing of this picture, so all of a CTU's can come first.
-            for index in at.inter..ctu.end.inter {
-                if let Some(later) = steps.inter.get(index + PREFETCH_DISTANCE) {
-                    self.prefetch(top, later);
-                }
-                let step = &steps.inter[index];
-                if step.blend == Blend::Average {
-                    self.predict_inter(planes, top, step, slice);
-                } else {
-                    let third = (step.blend == Blend::Three).then(|| steps.thirds[at.thirds]);
-                    at.thirds += usize::from(third.is_some());
-                    self.predict_blended(planes, top, (step, third), slice);
+            if slice.coded.header.blend_threshold.is_some() {
+                self.predict_blends(planes, top, (steps, at, ctu.end), slice);
+            } else {
+                for index in at.inter..ctu.end.inter {
+                    if let Some(later) = steps.inter.get(index + PREFETCH_DISTANCE) {
+                        self.prefetch(top, later);
+                    }
+                    self.predict_inter(planes, top, &steps.inter[index], slice);
                 }
             }
             for step in &steps.blocks[at.blocks..ctu.end.blocks] {
@@ -203,35 +200,78 @@ impl<'a, S: Sample> Reconstructor<'a, S> {
         );
     }
 
+    /// Predicts the inter blocks of a CTU in a slice with blends. Its `steps` lie from `at` to `end`.
     #[inline(never)]
-    fn predict_blended(
+    fn predict_blends(
         &mut self,
         planes: &mut CtuRow<'_, S>,
         top: usize,
-        (step, third): (&InterStep, Option<Motion>),
+        (steps, at, end): (&Steps, Fill, Fill),
         slice: &Slice,
     ) {
-        let inputs = [Some(step.motion.single(0)), Some(step.motion.single(1)), third];
-        let (format, in_row) = (self.job.target.format, step.block.unpack());
-        let luma = Block { y: in_row.y + top, ..in_row };
-        let threshold = slice.coded.header.blend_threshold.unwrap_or(u8::MAX);
-        let predictor =
-            self.blends.get_or_insert_with(|| BlendPredictor::new(self.job.cpu, format));
-        for &component in format.chroma.components() {
-            for (input, motion) in inputs.iter().flatten().enumerate() {
-                let (slot, vector) = motion.first();
-                let Some(frame) = self.frames[usize::from(slot) % MAX_REFERENCES] else { return };
-                let weights =
-                    explicit_weights(&slice.coded.header, &self.job.sps, motion, component);
-                predictor.load(input, (component, luma), Reference { frame, vector }, weights);
+        let (format, threshold) = (self.job.target.format, slice.coded.header.blend_threshold);
+        let threshold = threshold.unwrap_or(u8::MAX);
+        let mut thirds = steps.thirds[at.thirds..end.thirds].iter().copied();
+        let mut exceptions = steps.exceptions[at.exceptions..end.exceptions].iter().copied();
+        let mut next = exceptions.next();
+        for step in &steps.inter[at.inter..end.inter] {
+            let (in_row, mut blend) = (step.block.unpack(), step.blend);
+            let luma = Block { y: in_row.y + top, ..in_row };
+            let third = if blend == Blend::Three { thirds.next() } else { None };
+            let inputs = [Some(step.motion.single(0)), Some(step.motion.single(1)), third];
+            let is_tested = step.is_open && next.is_some();
+            if is_tested || blend != Blend::Average {
+                let predictor = self.load_blend((Component::Luma, luma), &inputs, slice);
+                if is_tested && predictor.disagrees(luma.size(), threshold) {
+                    match &mut next {
+                        Some(Exception { passed: 0, blend: other }) => {
+                            blend = *other;
+                            next = exceptions.next();
+                        }
+                        Some(later) => later.passed -= 1,
+                        None => {}
+                    }
+                }
             }
-            let block = format.chroma.block(component, in_row);
-            let dst = planes[component.index()].at(block.x, block.y);
-            predictor.predict(dst, (component, luma), step.blend, threshold);
+            if blend == Blend::Average {
+                self.predict_inter(planes, top, step, slice);
+            }
+            for &component in format.chroma.components().iter().filter(|_| blend != Blend::Average)
+            {
+                // The luma is loaded already.
+                let inputs = if component.is_luma() { &[None; 3] } else { &inputs };
+                let block = format.chroma.block(component, in_row);
+                let dst = planes[component.index()].at(block.x, block.y);
+                let predictor = self.load_blend((component, luma), inputs, slice);
+                predictor.predict(dst, (component, luma), blend, threshold);
+            }
+            let record = self.job.target.record.as_ref().filter(|record| record.keeps_blocks);
+            if let Some(record) = record.filter(|_| [blend, step.blend] != [Blend::Average; 2]) {
+                let predictor = self.blends.as_ref().filter(|_| blend != Blend::Average);
+                let weights = predictor.map(BlendPredictor::luma_weights).unwrap_or_default();
+                record.add_blend(luma, blend, weights);
+            }
         }
-        if let Some(record) = self.job.target.record.as_ref().filter(|r| r.keeps_blocks) {
-            record.add_weights(luma, predictor.luma_weights());
+    }
+
+    /// Loads a plane of the `inputs` of a blend.
+    fn load_blend(
+        &mut self,
+        place: (Component, Block),
+        inputs: &[Option<Motion>; 3],
+        slice: &Slice,
+    ) -> &mut BlendPredictor<S> {
+        let job = self.job;
+        let predictor =
+            self.blends.get_or_insert_with(|| BlendPredictor::new(job.cpu, job.target.format));
+        for (input, motion) in inputs.iter().flatten().enumerate() {
+            let (slot, vector) = motion.first();
+            if let Some(frame) = self.frames[usize::from(slot) % MAX_REFERENCES] {
+                let weights = explicit_weights(&slice.coded.header, &job.sps, motion, place.0);
+                predictor.load(input, place, Reference { frame, vector }, weights);
+            }
         }
+        predictor
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ use std::sync::Arc;
 use kirie_core::{HashKind, Threads};
 use kirie_partition::{Feature, Guard};
 use kirie_picture::{Colour, Format, Limits, Orientation, Rational, Scanning};
+use kirie_prediction::extended::Form;
 
 pub use self::deblocking::Deblocking;
 pub use self::preset::Preset;
@@ -40,6 +41,21 @@ pub enum Latency {
     Normal,
     /// Each picture's packet comes out before the next picture goes in.
     Zero,
+}
+
+/// Which of two predictions that disagree is kept, with [`Tools::OUTLIER`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum OutlierRule {
+    /// Each picture has the rule that suits it, or none, and its blocks can make exceptions.
+    #[default]
+    Auto,
+    /// Always the darker. No block sends anything.
+    Darker,
+    /// Always the brighter. No block sends anything.
+    Brighter,
+    /// The darker where a block's reference index in list 0 is even. No block sends anything.
+    ReferenceIndex,
 }
 
 /// How coarsely pictures are quantised.
@@ -233,6 +249,10 @@ pub struct Config {
     pub sad_guard_side: u8,
     /// The classes on each side of zero that count as next to it in its histograms, 1 to 8.
     pub sad_guard_classes: u8,
+    /// With [`Tools::OUTLIER`], how blocks get their rules.
+    pub outlier_rule: OutlierRule,
+    /// With [`Tools::OUTLIER`], the only form that rules take. With `None`, blocks choose.
+    pub outlier_form: Option<Form>,
     /// What makes an 8x8 block bad.
     pub sad_feature: Feature,
     /// The tools of the extended profile. With any, only kirie decodes the stream.
@@ -306,6 +326,8 @@ impl Config {
             sad_guard: Guard::Auto,
             sad_guard_side: 8,
             sad_guard_classes: 1,
+            outlier_rule: OutlierRule::Auto,
+            outlier_form: None,
             sad_feature: Feature::default(),
             tools: Tools::NONE,
             reconstruction: false,

@@ -164,7 +164,7 @@ impl Preset {
     pub fn tools(self) -> Tools {
         match self {
             _ if self < Self::Faster => Tools::SHAPE_CODE,
-            _ if self < Self::Slow => Tools::SHAPE_CODE | Tools::BLOCK_WEIGHTS,
+            _ if self < Self::Slower => Tools::SHAPE_CODE | Tools::OUTLIER,
             _ => Tools::SHAPE_CODE | Tools::BLOCK_WEIGHTS | Tools::OUTLIER | Tools::THREE_REFS,
         }
     }
@@ -220,9 +220,10 @@ impl Preset {
             pruning: Pruning {
                 search_above_bits:           [28.0, 28.0, 25.0, 22.0, 20.0, 16.0, 12.0, 10.0, 10.0, 10.0][at],
                 search_after_skip:           [0.85, 0.9, 1.0, 1.1, 1.2, 1.5, 2.5, 9.0, 99.0, 999.0][at],
-                rectangle_search_after_skip: 1.5,
+                rectangle_search_after_skip: [1.1, 1.1, 1.1, 1.1, 1.1, 1.1, 1.1, 1.5, 1.5, 9.0][at],
                 intra_above_bits:            12.0,
                 intra_margin:                [1.0, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.7, 2.0, 3.0][at],
+                intra_halves_above_bits:     [300.0, 250.0, 200.0, 150.0, 100.0, 70.0, 50.0, 40.0, 30.0, 0.0][at],
                 halves_below:                [0.0, 0.0, 0.0, 0.9, 0.95, 1.0, 1.1, 1.2, 9.0, 99.0][at],
                 halves_slack:                0.1,
                 halves_of_smallest:          self >= Self::Slower,
@@ -230,8 +231,8 @@ impl Preset {
                 smallest_inter:              [16, 8, 8, 8, 8, 8, 8, 8, 8, 8][at],
                 split_above_bits:            [120.0, 105.0, 90.0, 70.0, 55.0, 38.0, 30.0, 20.0, 14.0, 8.0][at],
                 split_below:                 [[0.85, 1.0], [0.9, 1.0], [0.95, 1.05], [1.0, 1.1], [1.0, 1.15], [1.05, 1.25], [1.3, 2.0], [1.6, 3.0], [9.0, 9.0], [99.0, 99.0]][at],
-                binary_below:                [[0.9, 0.95], [0.9, 1.0], [0.95, 1.0], [1.0, 1.05], [1.0, 1.1], [1.05, 1.2], [1.1, 1.3], [1.1, 1.3], [1.3, 2.0], [9.0, 9.0]][at],
-                binary_cus:                  [4, 4, 7, 7, 10, 10, 20, 20, 32, 64][at],
+                binary_below:                [[0.9, 0.95], [0.9, 1.0], [0.95, 1.0], [1.0, 1.05], [1.0, 1.1], [1.02, 1.12], [1.05, 1.2], [1.1, 1.3], [1.3, 2.0], [9.0, 9.0]][at],
+                binary_cus:                  [4, 4, 7, 7, 10, 10, 10, 20, 32, 64][at],
                 quarter_shares:              [[0.55, 0.8, 0.97, 1.0], [0.7, 0.9, 1.0, 1.0], [0.85, 1.0, 1.0, 1.0], [1.0; 4]][[0, 0, 0, 0, 0, 1, 1, 1, 2, 3][at]],
                 half_shares:                 [0.9, 1.0],
             },

@@ -135,7 +135,7 @@ pub(super) fn qp_shifts<S: Sample>(
 ) -> [f32; 2] {
     match sequence.tuning.chroma_aim {
         ChromaAim::Fixed => [0.0; 2],
-        ChromaAim::Psnr => sequence.cpu.run(
+        ChromaAim::Psnr => sequence.cpu.vectorise(
             #[inline(always)]
             || for_psnr(pictures, qps, sequence),
         ),

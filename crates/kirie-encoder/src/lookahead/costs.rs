@@ -76,10 +76,10 @@ impl<S: Sample> AnalysedPicture<S> {
         let mut shares = vec![0.0; grid.count()];
         for index in 0..blocks.area() {
             let (x, y) = (index % blocks.width * BLOCK, index / blocks.width * BLOCK);
-            let step = ((qps.at(Block::new(x, y, Size::square(BLOCK))) - 4.0) / 6.0).exp2();
+            let step = libm::exp2f((qps.at(Block::new(x, y, Size::square(BLOCK))) - 4.0) / 6.0);
             let Predicted { intra_error, inter_error } = self.prediction(index).0;
             shares[y / CTU * grid.columns + x / CTU] +=
-                (inter_error.min(intra_error) / step).ln_1p() + LEAST;
+                libm::log1pf(inter_error.min(intra_error) / step) + LEAST;
         }
         let total: f32 = shares.iter().sum();
         shares.iter().map(|share| share / total).collect()

@@ -78,7 +78,7 @@ pub(super) fn denoise_rows<S: Sample>(
     for index in rows.start * columns..rows.end * columns {
         // The sources' margins complete the last blocks.
         let block = Block::new(index % columns * BLOCK, index / columns * BLOCK, SIZE);
-        sequence.cpu.run(
+        sequence.cpu.vectorise(
             #[inline(always)]
             || filter.block(out, block, qps.at(block), lookahead.importance[index]),
         );

@@ -82,8 +82,10 @@ pub(super) fn propagate<S: Sample>(
         window.iter().rposition(|picture| picture.position.depth == 0).filter(|_| goes_on);
     let mut importance: Vec<Vec<f32>> = (window.iter().zip(durations))
         .map(|(picture, duration)| {
-            let factor =
-                duration.clamp(1.0 / LONGEST_DURATION, LONGEST_DURATION).powf(DURATION_POWER);
+            let factor = libm::powf(
+                duration.clamp(1.0 / LONGEST_DURATION, LONGEST_DURATION),
+                DURATION_POWER,
+            );
             picture.own_weights.iter().map(|weight| weight * factor).collect()
         })
         .collect();

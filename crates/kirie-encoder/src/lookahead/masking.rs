@@ -24,7 +24,7 @@ pub(super) fn visual_importance(
     if (inheritance_power, gain) == (1.0, 1.0) {
         return importance.to_vec();
     }
-    let evened = |(all, own): (&f32, &f32)| gain * own * (all / own).powf(inheritance_power);
+    let evened = |(all, own): (&f32, &f32)| gain * own * libm::powf(all / own, inheritance_power);
     importance.iter().zip(own_weights).map(evened).collect()
 }
 
@@ -58,7 +58,7 @@ pub(super) fn own_weights<S: Sample>(source: &Source<S>, sequence: &Sequence) ->
         let (sum, squares) = kernels.sum_and_squares(samples, Size::square(BLOCK));
         let mean = f64::from(sum) / count / scale;
         let variance = (squares as f64 / count / (scale * scale) - mean * mean) as f32;
-        ((TYPICAL_VARIANCE + variance_offset) / (variance + variance_offset)).powf(power)
+        libm::powf((TYPICAL_VARIANCE + variance_offset) / (variance + variance_offset), power)
             * by_brightness(mean as f32)
     };
     (0..blocks.area()).map(weight).collect()

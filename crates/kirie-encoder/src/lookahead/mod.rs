@@ -26,7 +26,7 @@ mod window;
 
 pub(crate) use self::arrival::{Arrived, Entrance, PendingSource};
 pub(crate) use self::fade::LOG2_GAIN_UNIT;
-pub(crate) use self::filtered::TemporalFilter;
+pub(crate) use self::filtered::filtered;
 pub(crate) use self::picture::{AnalysedPicture, Keyframe, LookaheadResult};
 pub(crate) use self::qp_map::{HIGHEST_LAMBDA_QP, QpMap};
 pub(crate) use self::release::ReadyMiniGop;

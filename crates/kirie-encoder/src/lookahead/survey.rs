@@ -193,8 +193,8 @@ fn measure<S: Sample>(arrived: Arrived<S>, sequence: &Sequence) -> Measured {
             RateMode::Qp(_) | RateMode::Lossless => rate_factor as f32 + qp_offset,
             _ => quality.qp(visual_importance),
         };
-        let steps = error / ((qp - 4.0) / 6.0).exp2();
-        (BLOCK * BLOCK) as f64 * f64::from((steps / ONSET).ln_1p())
+        let steps = error / libm::exp2f((qp - 4.0) / 6.0);
+        (BLOCK * BLOCK) as f64 * f64::from(libm::log1pf(steps / ONSET))
     };
     let visual_importance =
         |importance: Vec<f32>| masking::visual_importance(&importance, &own_weights, sequence);

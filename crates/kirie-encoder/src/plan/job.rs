@@ -65,12 +65,7 @@ impl<S> Job<S> {
     }
 
     pub(crate) fn initial_contexts(&self) -> Contexts {
-        Contexts::new(
-            self.header.slice_type,
-            self.header.cabac_init,
-            self.header.qp,
-            self.sequence.sps.tools,
-        )
+        Contexts::of_slice(&self.header, &self.sequence.sps)
     }
 }
 

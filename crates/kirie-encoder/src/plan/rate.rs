@@ -211,7 +211,7 @@ impl RateController {
         let (bits, expected) = (8.0 * len as f64, RETRY_SHARES.0 * room);
         (bits > room).then(|| RateTarget {
             rate_factor: rate_target.rate_factor
-                + (QP_PER_HALVING * (bits / expected).log2()).max(LEAST_STEP),
+                + (QP_PER_HALVING * libm::log2(bits / expected)).max(LEAST_STEP),
             bits: Some((expected, RETRY_SHARES.1 * room)),
             ..*rate_target
         })

@@ -15,13 +15,13 @@ use kirie_picture::Sample;
 
 use super::attempt::{self, Pools};
 use super::gate::Gate;
-use crate::lookahead::{HIGHEST_LAMBDA_QP, LookaheadResult, QpMap, TemporalFilter};
+use crate::lookahead::{HIGHEST_LAMBDA_QP, LookaheadResult, QpMap, filtered};
 use crate::packet::Packet;
 use crate::plan::{
     BitLimit, CodedPicture, Job, RateController, RateInput, RateTarget, Slice, SliceLayout,
     fit_header,
 };
-use crate::search::blend_threshold;
+use crate::search::choose_blends;
 use crate::sequence::Sequence;
 use crate::task_result::{TaskResult, Tasks};
 use crate::write;
@@ -94,11 +94,11 @@ impl<S: Sample> PictureTask<S> {
     async fn run(self, pending: PendingPicture<S>) -> Packet {
         let (Shared { sequence, rate_controller, pools, .. }, rate_input) =
             (&*self.shared, &self.rate_input);
-        let filter =
-            TemporalFilter::start(self.lookahead.clone(), sequence.clone(), self.tasks.clone());
         let mut rate_target = rate_controller.first_target(rate_input, &self.lookahead.qps).await;
         let qps = Arc::new(rate_target.qps(&self.lookahead.qps));
-        let target = filter.finish(qps.clone(), &pools.sources, &pools.row_frames).await;
+        let (picture, frames) =
+            ((self.lookahead.clone(), qps.clone()), (&pools.sources, &pools.row_frames));
+        let target = filtered(picture, sequence.clone(), &self.tasks, frames).await;
         let (mut is_minimal, mut attempts) = (rate_input.is_copy, 0);
         loop {
             let (basis, coded) = (self.basis().await, Arc::new(CodedPicture::new(sequence.grid)));
@@ -172,7 +172,7 @@ impl<S: Sample> PictureTask<S> {
         SliceLayout::new(sequence, picture, previous.as_deref(), self.rate_input.is_copy)
     }
 
-    async fn blend_threshold(&self, qps: &QpMap, basis: &Basis<S>) -> u8 {
+    async fn choose_blends(&self, header: &mut SliceHeader, basis: &Basis<S>) {
         let (sequence, picture) = (&self.shared.sequence, &*self.lookahead.picture);
         let mut frames = Vec::new();
         // Only the outlier rules are tried on the references.
@@ -183,7 +183,7 @@ impl<S: Sample> PictureTask<S> {
                 None => &picture.source.frame,
             });
         }
-        blend_threshold((picture, qps), &self.lists, &frames, sequence)
+        choose_blends(header, picture, (&self.lists, &frames), sequence);
     }
 
     async fn job(
@@ -199,12 +199,8 @@ impl<S: Sample> PictureTask<S> {
         if is_minimal {
             // Temporal vectors stay on: 7.4.7.1 would deny later pictures those of earlier ones.
             (header.sao_luma, header.sao_chroma) = (false, false);
-        } else if sequence.sps.tools.has_blends()
-            && self.lists.len(1) > 0
-            && self.lookahead.picture.position.is_reference
-        {
-            // Blends do not pay in a picture that nothing predicts from.
-            header.blend_threshold = Some(self.blend_threshold(&qps, basis).await);
+        } else if sequence.sps.tools.has_blends() && self.lists.len(1) > 0 {
+            self.choose_blends(&mut header, basis).await;
         }
         let last_moved = match &basis.last_inter {
             Some(last) => last.moves.get().await,

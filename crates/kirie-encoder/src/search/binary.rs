@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use kirie_bitstream::internal::{SliceHeader, Sps};
 use kirie_core::internal::{CtuGrid, Split as CoreSplit, TreeNode};
 use kirie_partition::search::{BestSoFar, BinaryCoder, Coder, Priced, Split, Tree};
 use kirie_picture::{Block, Sample};
@@ -21,9 +22,8 @@ pub(super) struct BinaryNode {
 }
 
 impl BinaryNode {
-    /// The root of `ctu`, in a slice that allows `deepest` binary splits in a row.
-    pub(super) fn root(ctu: Block, deepest: u8) -> Self {
-        Self { node: TreeNode::root(ctu, deepest), depth: 0 }
+    pub(super) fn root(ctu: Block, header: &SliceHeader, sps: &Sps) -> Self {
+        Self { node: TreeNode::root(ctu, header, sps), depth: 0 }
     }
 }
 
@@ -63,7 +63,15 @@ impl<S: Sample> Coder<BinaryNode> for Search<'_, S> {
     }
 
     fn price_cu(&mut self, at: &BinaryNode) -> Priced<Self::Candidate> {
-        self.search_cu(at.node.block, at.node.cell_depth())
+        // The quarters are tried first, so the row then holds the CUs of no other split.
+        if at.depth == 1 && at.node.binary_depth.is_none() {
+            self.adapt_contexts();
+        }
+        let priced = self.search_cu(at.node.block, at.node.cell_depth());
+        if priced.cost < f32::INFINITY {
+            self.ctu.visits.note(&priced.candidate.cu);
+        }
+        priced
     }
 
     fn commit(&mut self, candidate: &Self::Candidate) {
@@ -109,6 +117,8 @@ impl<S: Sample> BinaryCoder<BinaryNode> for Search<'_, S> {
     fn leave_split(&mut self, at: &BinaryNode, split: Split) {
         if split != Split::Quad {
             self.decided.map.renumber(&[at.node.block]);
+        } else if at.depth == 0 {
+            self.decided.contexts = self.ctu.start.1;
         }
     }
 

@@ -2,7 +2,9 @@
 
 use kirie_bitstream::Tools;
 use kirie_bitstream::internal::BIT;
-use kirie_core::internal::{Motion, PartMode, PredictionUnit, RULES, SMALLEST_BLENDED};
+use kirie_core::internal::{
+    Motion, PartMode, PredictionUnit, RULES, SMALLEST_BLENDED, is_open_to_exception, usual_blend,
+};
 use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::extended::{Blend, BlockWeight, Form};
 
@@ -16,6 +18,8 @@ use crate::decision::{CodingUnit, InterPu, Prediction, ThirdChoice};
 const LEAST_ERROR_BITS: [f32; 2] = [16.0, 4.0];
 /// A pair is blended only if its average comes within this factor of the best so far.
 const PAIR_MARGIN: f32 = 1.3;
+/// A blend is coded on trial only if it lowers the cost by more than rounding does.
+const BLEND_MARGIN: f32 = 0.999;
 
 /// The best PU of a CU so far, by its luma error and the bits of its prediction.
 struct BestBlend {
@@ -46,24 +50,25 @@ impl<S: Sample> InterSearch<'_, S> {
 
     /// Tries the blend that leaves the least luma error, on the pairs that the CU's trials found.
     pub(super) fn try_blends(&mut self, trials: &mut CuTrials<S>) {
-        let cu = trials.best.cu;
-        let Prediction::Inter([best, _]) = cu.prediction else { return };
-        let least = LEAST_ERROR_BITS[usize::from(best.blend != Blend::Average)] * BIT as f32;
-        if cu.block.size().area() < SMALLEST_BLENDED || trials.best.cost < least {
-            return;
-        }
-        let error = self.inputs.error_cost(&trials.best.prediction[0], Component::Luma, cu.block);
-        if error < least {
-            return;
-        }
-        let mut chosen = BestBlend {
-            cu,
-            pu: None,
-            cost: error + self.decided.prediction_cost(self.inputs, &cu),
+        let (cu, header) = (trials.best.cu, self.inputs.picture.header);
+        let own = match cu.inter_pus() {
+            &[pu] if pu.motion.is_bi() => Some(pu),
+            _ => None,
         };
-        let own = (cu.part_mode == PartMode::Whole && best.motion.is_bi()).then_some(best);
-        for pair in own.map_or(self.found.pairs, |own| [Some(own), None]).into_iter().flatten() {
-            self.offer_blends(&mut chosen, &mut trials.trial.prediction[0], pair);
+        let has_inherited = own.is_some_and(|pu| pu.inherited != Blend::Average);
+        let least = LEAST_ERROR_BITS[usize::from(has_inherited)] * BIT as f32;
+        let sends = header.blends.blocks_send && cu.block.size().area() >= SMALLEST_BLENDED;
+        if !(sends || header.blends.has_exceptions)
+            || trials.best.cost.min(trials.least_luma_cost) < least
+        {
+            return;
+        }
+        let cu = CodingUnit { has_residual: false, ..cu };
+        let mut chosen = BestBlend { cu, pu: None, cost: trials.least_luma_cost * BLEND_MARGIN };
+        let [merged, searched, outlier] = self.found.pairs;
+        let pairs = if own.is_some() { [own, None, outlier] } else { [merged, searched, outlier] };
+        for pair in pairs.into_iter().flatten() {
+            self.offer_blends(&mut chosen, &mut trials.trial.prediction[0], pair, sends);
         }
 
         if let Some(pu) = chosen.pu {
@@ -74,14 +79,57 @@ impl<S: Sample> InterSearch<'_, S> {
         }
     }
 
-    fn offer_blends(&mut self, chosen: &mut BestBlend, buffer: &mut CtuBuffer<S>, pair: InterPu) {
+    /// Notes for the PUs from CU `start` on whether their predictions disagree, as far as an
+    /// exception follows them.
+    pub(super) fn find_disagreements(&mut self, start: usize) {
+        let (header, mut is_counted) = (self.inputs.picture.header, false);
+        for cu in self.decided.decisions.cus_from(start).rev() {
+            let Prediction::Inter(pus) = &mut cu.prediction else { continue };
+            for (index, pu) in pus[..cu.part_mode.count()].iter_mut().enumerate().rev() {
+                if pu.is_exception(header) {
+                    is_counted = true;
+                } else if is_counted && pu.is_open(header) {
+                    let block = cu.part_mode.block(cu.block, index);
+                    self.scratch.load_pair(self.inputs, (Component::Luma, block), &pu.motion);
+                    pu.disagrees = self.scratch.disagrees(self.inputs, block);
+                }
+            }
+        }
+    }
+
+    /// Offers the blends of `pair`. If it `sends` one, those that it can send are among them.
+    fn offer_blends(
+        &mut self,
+        chosen: &mut BestBlend,
+        buffer: &mut CtuBuffer<S>,
+        pair: InterPu,
+        sends: bool,
+    ) {
         let (place, tools) = ((Component::Luma, chosen.cu.block), self.inputs.sequence.sps.tools);
+        let (header, only_form) =
+            (self.inputs.picture.header, self.inputs.sequence.config.outlier_form);
         self.scratch.load_pair(self.inputs, place, &pair.motion);
-        let bound = chosen.cost * PAIR_MARGIN;
+        let is_open = is_open_to_exception(header, &pair.motion)
+            && self.scratch.disagrees(self.inputs, place.1);
+        if !(is_open || sends) {
+            return;
+        }
+        let (bound, usual) = (chosen.cost * PAIR_MARGIN, usual_blend(header, &pair.motion));
         let mut offer =
             |search: &mut Self, blend| search.offer(chosen, buffer, InterPu { blend, ..pair });
-        let average = offer(self, Blend::Average);
-        if average > bound {
+        let average = offer(self, if is_open { Blend::Average } else { usual });
+        if is_open {
+            let form = only_form.unwrap_or(Form::Sample);
+            let [darker, brighter] = RULES.map(|rule| offer(self, Blend::Outlier(rule, form)));
+            let rule = RULES[usize::from(brighter < darker)];
+            if only_form.is_none() && darker.min(brighter) < bound {
+                offer(self, Blend::Outlier(rule, Form::Neighbourhood));
+                if darker.min(brighter) < average {
+                    offer(self, Blend::Outlier(rule, Form::Region));
+                }
+            }
+        }
+        if !sends || average > bound {
             return;
         }
         if tools.has(Tools::BLOCK_WEIGHTS) {
@@ -94,15 +142,6 @@ impl<S: Sample> InterSearch<'_, S> {
                     offer(self, Blend::Block(far));
                     break;
                 }
-            }
-        }
-        if tools.has(Tools::OUTLIER) {
-            let [darker, brighter] =
-                RULES.map(|rule| offer(self, Blend::Outlier(rule, Form::Sample)));
-            let rule = RULES[usize::from(brighter < darker)];
-            offer(self, Blend::Outlier(rule, Form::Neighbourhood));
-            if darker.min(brighter) < average {
-                offer(self, Blend::Outlier(rule, Form::Region));
             }
         }
         if tools.has(Tools::THREE_REFS) {

@@ -38,6 +38,8 @@ pub(crate) struct CuTrials<S> {
     pub trial: Box<Candidate<S>>,
     /// The least SATD cost of an inter prediction.
     pub satd: u32,
+    /// The least cost of the luma error of an inter prediction and of its bits.
+    pub least_luma_cost: f32,
 }
 
 impl<S> CuTrials<S> {
@@ -80,7 +82,7 @@ impl<S: Sample> CandidatePool<S> {
         let mut take = || self.0.pop().unwrap_or_else(|| Box::new(blank()));
         let (mut best, trial) = (take(), take());
         (best.cu, best.cost) = (cu, f32::INFINITY);
-        CuTrials { best, trial, satd: u32::MAX }
+        CuTrials { best, trial, satd: u32::MAX, least_luma_cost: f32::INFINITY }
     }
 
     /// Ends the `trials`, and returns their winner.

@@ -10,6 +10,7 @@ use super::effort::Effort;
 use super::prices::BIT_COST;
 use super::quadtree::{QuadNode, Quadtree};
 use super::state::Search;
+use super::visits::Visits;
 use crate::decision::{Prediction, TransformUnit};
 use crate::sequence::{CTU, LARGEST_PCM};
 use crate::syntax::Writer;
@@ -63,22 +64,40 @@ impl<S: Sample> Search<'_, S> {
         let sequence = self.inputs.sequence;
         let early_exit = sequence.settings.pruning.early_exit(BIT_COST);
         if sequence.has_binary_tree() {
-            let root = BinaryNode::root(ctu, self.inputs.picture.header.binary_depth);
+            self.ctu.visits = Visits::NONE;
+            let root = BinaryNode::root(ctu, self.inputs.picture.header, &sequence.sps);
             binary_tree(&BinaryTree(sequence.grid), self, root, &early_exit);
         } else {
             let root = QuadNode { block: ctu, depth: 0 };
             quadtree(&Quadtree(sequence.grid), self, root, &early_exit);
         }
         self.decided.contexts = self.ctu.start.1;
+        if self.inputs.picture.header.blends.has_exceptions {
+            let start = self.ctu.start.0;
+            self.inter().find_disagreements(start);
+        }
+    }
+
+    /// Brings the contexts up to date with the CUs that the current CTU has so far, in the presets
+    /// that do so.
+    #[inline]
+    pub(super) fn adapt_contexts(&mut self) {
+        let is_intra = self.inputs.picture.lists.len(0) == 0;
+        if self.inputs.sequence.settings.adapts_contexts[usize::from(is_intra)] {
+            self.decided.contexts = self.ctu.start.1;
+            self.decided.contexts = self.count_from(self.ctu.start.0).1;
+        }
     }
 
     /// The bits of the CUs from `start` on, and the contexts after them.
-    pub(super) fn count_from(&self, start: usize) -> (f32, Contexts) {
+    fn count_from(&self, start: usize) -> (f32, Contexts) {
         let (mut sink, mut contexts) = (BitCounter::default(), self.decided.contexts);
         let (sequence, header) = (self.inputs.sequence, self.inputs.picture.header);
         let mut writer = Writer { sink: &mut sink, contexts: &mut contexts, sequence, header };
         let decisions = &self.decided.decisions;
-        decisions.get(start..decisions.len()).for_each(|cu| writer.coding_unit(cu, None));
+        let cus = decisions.get(start..decisions.len());
+        cus.clone().for_each(|cu| writer.coding_unit(cu, None));
+        writer.exceptions(cus.map(|decided| decided.cu));
         (sink.cost as f32 / BIT_COST, contexts)
     }
 

@@ -9,6 +9,9 @@ use super::samples::RowSamples;
 use crate::decision::{CodingUnit, Decisions};
 use crate::syntax::{Estimate, Writer};
 
+/// About the bits that say which block an exception from the usual rule is for.
+const EXCEPTION_BITS: f32 = 4.0;
+
 /// About the bits of a QP delta.
 #[inline]
 pub(super) fn delta_bits(delta: i8) -> f32 {
@@ -48,6 +51,13 @@ impl<S: Sample> DecidedRow<S> {
 
     /// The cost of all of a CU but its transform tree, and of its QP delta.
     pub(super) fn prediction_cost(&mut self, inputs: &Inputs<'_, S>, cu: &CodingUnit) -> f32 {
-        self.syntax_cost(inputs, |writer| writer.prediction(cu)) as f32 + delta_cost(cu)
+        let mut cost = self.syntax_cost(inputs, |writer| writer.prediction(cu)) as f32;
+        if inputs.picture.header.blends.has_exceptions {
+            for pu in cu.inter_pus().iter().filter(|pu| pu.is_exception(inputs.picture.header)) {
+                cost += EXCEPTION_BITS * BIT_COST
+                    + self.syntax_cost(inputs, |writer| writer.exceptional_blend(pu.blend)) as f32;
+            }
+        }
+        cost + delta_cost(cu)
     }
 }

@@ -16,7 +16,7 @@ use super::texture::SourceTexture;
 use crate::Partition;
 use crate::lookahead::{AnalysedPicture, BLOCK, HIGHEST_LAMBDA_QP, QpMap};
 use crate::motion::furthest_down;
-use crate::sequence::{QP_GROUP, Sequence};
+use crate::sequence::{QP_GROUP, Sequence, qp_group_of};
 
 /// What the search reads of the picture that it codes.
 pub(crate) struct PictureInputs<'a, S> {
@@ -135,7 +135,7 @@ impl<'a, S: Sample> Inputs<'a, S> {
     /// The prices at the first sample of `block`.
     #[inline]
     pub(super) fn prices(&self, block: Block) -> &Prices {
-        &self.prices[block.y / QP_GROUP % 2 * 2 + block.x / QP_GROUP % 2]
+        &self.prices[qp_group_of(block)]
     }
 
     /// The unrounded QP of a CU: the mean over the quantisation groups that it covers.

@@ -1,7 +1,7 @@
 //! Tries a CU as skipped, merged, or with searched motion.
 
 use kirie_core::internal::{
-    Cell, MAX_MERGE_CANDIDATES, Motion, PartMode, PredictionUnit, has_blend,
+    Cell, MAX_MERGE_CANDIDATES, Motion, PartMode, PredictionUnit, has_blend, usual_blend,
 };
 use kirie_picture::{Block, Component, Sample};
 use kirie_prediction::extended::Blend;
@@ -46,10 +46,14 @@ impl<S: Sample> InterSearch<'_, S> {
     #[inline]
     fn merged(&self, block: Block, motion: Motion, index: usize) -> InterPu {
         let mut pu = InterPu::merged(motion, index);
-        if has_blend(self.inputs.picture.header, block, &motion) {
+        let header = self.inputs.picture.header;
+        if has_blend(header, block, &motion) {
             pu.inherited = self.decided.map.inherited_blend(block, &motion);
-            pu.blend = pu.inherited;
         }
+        pu.blend = match pu.inherited {
+            Blend::Average => usual_blend(header, &motion),
+            other => other,
+        };
         pu
     }
 
@@ -111,7 +115,9 @@ impl<S: Sample> InterSearch<'_, S> {
         self.predict_cu(trial, colour);
         let error = luma_error
             + colour.iter().map(|&component| self.error_cost(trial, component)).sum::<f32>();
-        trial.cost = error + self.decided.prediction_cost(self.inputs, &trial.cu);
+        let rate = self.decided.prediction_cost(self.inputs, &trial.cu);
+        trial.cost = error + rate;
+        trials.least_luma_cost = trials.least_luma_cost.min(luma_error + rate);
         if trial.cost < trials.best.cost {
             let block = trial.cu.block;
             trial.cost += self.inputs.texture_cost(trial.prediction[0].rows(block), block);
@@ -156,11 +162,12 @@ impl<S: Sample> InterSearch<'_, S> {
         }
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)));
         if self.inputs.picture.header.blend_threshold.is_some() {
+            self.found.outlier_pair = None;
             let pair = ranked
                 .iter()
                 .find(|&&(cost, _, index)| cost < f32::INFINITY && list[index].is_bi());
             let merged = pair.map(|&(.., index)| self.merged(block, list[index], index));
-            (self.found.pairs, self.found.last_pair) = ([merged, None], None);
+            (self.found.pairs, self.found.last_pair) = ([merged, None, None], None);
         }
         let merge_margin = self.inputs.sequence.settings.merge_margin;
         let close = ranked
@@ -214,12 +221,13 @@ impl<S: Sample> InterSearch<'_, S> {
             if part_mode == PartMode::Whole && self.inputs.picture.header.blend_threshold.is_some()
             {
                 self.found.pairs[1] = self.found.last_pair.take();
+                self.found.pairs[2] = self.found.outlier_pair.take();
             }
             if part_mode != PartMode::Whole {
                 best = std::cmp::min_by_key(self.best_merge(pu), best, |option| option.1);
                 self.decided.map.store(
                     pu.block(),
-                    Cell { motion: best.0.motion, ..Cell::BLANK }.with_blend(best.0.blend),
+                    Cell { motion: best.0.motion, ..Cell::BLANK }.with_blend(best.0.sent_blend()),
                 );
             }
             (*chosen, total) = (best.0, total + best.1);

@@ -4,9 +4,9 @@ use std::iter::once;
 
 use kirie_bitstream::Tools;
 use kirie_bitstream::internal::BIT;
-use kirie_core::internal::{Cell, PartMode};
+use kirie_core::internal::{Cell, PartMode, shares_chroma};
 use kirie_picture::{Block, Chroma, Component, Sample};
-use kirie_prediction::extended::{Mode67, ModeCode, SixProbable};
+use kirie_prediction::extended::{Mode67, ModeCode, SixProbable, Word};
 use kirie_prediction::{Codeword, IntraMode, MostProbable};
 
 use super::candidate::{Candidate, CuTrials};
@@ -24,6 +24,11 @@ const FIRST_PASS_MARGIN: f32 = 1.2;
 /// The bits of a mode count so much more in the shortlist than those of a vector in its search.
 const MODE_RATE_SCALE: f32 = 1.3;
 
+/// The most modes that are coded on trial in a block that another order of splits has reached before.
+const KNOWN_TRIALS: usize = 2;
+/// The same in a rectangle, of which there are many more than squares.
+const RECTANGLE_TRIALS: usize = 4;
+
 /// How the modes of one block are sent.
 pub(super) enum LumaModeCode {
     Of35(MostProbable),
@@ -37,6 +42,16 @@ impl LumaModeCode {
             Self::Of35(probable) => ModeCodeword::Of35(probable.encode(mode)),
             Self::Of67(_, code) => ModeCodeword::Of67(code.encode(mode.into())),
         }
+    }
+
+    /// The angle within `reach` of mode `number` that has a short code, if there is one.
+    #[inline]
+    fn favoured_near(&self, number: u8, reach: u8) -> u8 {
+        let Self::Of67(_, code) = self else { return number };
+        let near = [number, number.saturating_sub(reach), number + reach].into_iter();
+        let mut angles = near.filter_map(Mode67::new).filter(|&mode| mode > Mode67::DC);
+        let short = angles.find(|&mode| !matches!(code.encode(mode), Word::Rest(_)));
+        short.filter(|_| number > 1).map_or(number, Mode67::number)
     }
 
     #[inline]
@@ -111,12 +126,12 @@ impl<S: Sample> IntraSearch<'_, S> {
 
     #[inline(always)]
     pub(super) fn mode_code(&self, block: Block) -> LumaModeCode {
-        let tools = self.inputs.sequence.sps.tools;
-        if !tools.has(Tools::INTRA_67) {
+        let sps = &self.inputs.sequence.sps;
+        if !sps.tools.has(Tools::INTRA_67) {
             return LumaModeCode::Of35(self.decided.map.most_probable(block));
         }
         let probable = self.decided.map.six_probable(block);
-        LumaModeCode::Of67(probable, self.decided.map.mode_code(block, &probable, tools))
+        LumaModeCode::Of67(probable, self.decided.map.mode_code(block, &probable, sps))
     }
 
     #[inline(always)]
@@ -157,8 +172,20 @@ impl<S: Sample> IntraSearch<'_, S> {
     }
 
     /// Ranks the modes of `block` from coarse to fine. False if none comes below `limit`.
-    fn shortlist(&mut self, ranking: &mut Ranking, block: Block, limit: f32) -> bool {
+    fn shortlist(
+        &mut self,
+        ranking: &mut Ranking,
+        block: Block,
+        known: Option<IntraMode>,
+        limit: f32,
+    ) -> bool {
         self.residual.load_intra(self.inputs, self.decided, Component::Luma, block);
+        if let Some(known) = known {
+            for mode in once(known).chain(ranking.code.probable()) {
+                self.rank(ranking, block, Mode67::from(mode).number());
+            }
+            return true;
+        }
         let likely = [IntraMode::PLANAR, IntraMode::HORIZONTAL, IntraMode::VERTICAL];
         for mode in likely.into_iter().chain(ranking.code.probable()) {
             self.rank(ranking, block, Mode67::from(mode).number());
@@ -171,13 +198,13 @@ impl<S: Sample> IntraSearch<'_, S> {
         (2..Mode67::COUNT as u8)
             .step_by(step.into())
             .chain([1])
-            .for_each(|number| self.rank(ranking, block, number));
+            .for_each(|number| self.rank(ranking, block, ranking.code.favoured_near(number, 1)));
         while step > finest {
             step /= 2;
             let (_, centre) = ranking.best(2);
-            [centre.saturating_sub(step), centre + step]
-                .into_iter()
-                .for_each(|number| self.rank(ranking, block, number));
+            [centre.saturating_sub(step), centre + step].into_iter().for_each(|number| {
+                self.rank(ranking, block, ranking.code.favoured_near(number, u8::from(step > 2)))
+            });
         }
         ranking.best(0).0 as f32 <= limit
     }
@@ -188,6 +215,7 @@ impl<S: Sample> IntraSearch<'_, S> {
         candidate: &mut Candidate<S>,
         index: usize,
         ranking: &mut Ranking,
+        trial_count: usize,
     ) -> f32 {
         let block = candidate.cu.part_mode.block(candidate.cu.block, index);
         let depth = u8::from(block != candidate.cu.block);
@@ -207,7 +235,7 @@ impl<S: Sample> IntraSearch<'_, S> {
         };
         let bound = ranking.best(0).0 as f32 * self.inputs.sequence.settings.intra_trial_margin;
         let (mut best, mut last) = ((f32::INFINITY, 0.0, IntraMode::DC), None);
-        for _ in 0..self.inputs.sequence.settings.intra_trials {
+        for _ in 0..trial_count {
             let Some((_, mode)) = ranking.pop().filter(|&(cost, _)| cost as f32 <= bound) else {
                 break;
             };
@@ -221,7 +249,7 @@ impl<S: Sample> IntraSearch<'_, S> {
         }
         let (_, mut residual, mode) = best;
         if last != Some(mode)
-            || (self.inputs.sequence.settings.transform_depth[1] > 0 && block.width > 4)
+            || (self.inputs.sequence.settings.transform_depth[1] > 0 && !shares_chroma(block))
         {
             residual = attempt(self, candidate, (mode, ranking.code.codeword(mode)), true);
         }
@@ -244,8 +272,15 @@ impl<S: Sample> IntraSearch<'_, S> {
             (0..5).min_by_key(|&pred_mode| costs[usize::from(pred_mode)]).unwrap_or(DERIVED_CHROMA);
     }
 
-    /// Tries the CU as intra, if the SATD cost of its first block comes below `limit`.
-    pub(super) fn try_intra(&mut self, trials: &mut CuTrials<S>, part_mode: PartMode, limit: f32) {
+    /// Tries the CU as intra, if the SATD cost of its first block comes below `limit`. If a mode is
+    /// `known` to suit it, only the probable ones compete with that.
+    pub(super) fn try_intra(
+        &mut self,
+        trials: &mut CuTrials<S>,
+        part_mode: PartMode,
+        known: Option<IntraMode>,
+        limit: f32,
+    ) {
         let pu = IntraPu {
             mode: IntraMode::DC,
             codeword: ModeCodeword::Of35(Codeword::Rest(0)),
@@ -253,6 +288,13 @@ impl<S: Sample> IntraSearch<'_, S> {
         };
         let trial = trials.begin(part_mode, Prediction::Intra([pu; 4]));
         trial.cu.has_residual = true;
+        let most = self.inputs.sequence.settings.intra_trials;
+        let is_square = part_mode.count() != 2 && trial.cu.block.width == trial.cu.block.height;
+        let count = match known {
+            Some(_) => most.min(KNOWN_TRIALS),
+            None if is_square => most,
+            None => most.min(RECTANGLE_TRIALS),
+        };
         let mut cost = 0.0;
         for index in 0..part_mode.count() {
             // In a PU with several TUs, the modes are ranked on the first TU alone.
@@ -265,16 +307,16 @@ impl<S: Sample> IntraSearch<'_, S> {
             let share = first.size().area() as f32 / block.size().area() as f32;
             let ranking =
                 &mut Ranking { code: self.mode_code(first), keys: [u32::MAX; Mode67::COUNT] };
-            if !self.shortlist(ranking, first, limit * share) {
+            if !self.shortlist(ranking, first, known, limit * share) {
                 return;
             }
-            cost += self.code_pu(&mut trials.trial, index, ranking);
+            cost += self.code_pu(&mut trials.trial, index, ranking, count);
             if cost >= trials.best.cost {
                 return;
             }
         }
         let trial = &mut trials.trial;
-        if part_mode == PartMode::Quarters {
+        if part_mode != PartMode::Whole {
             cost += self.residual().texture_cost(trial);
         }
         let has_one_block = self.inputs.format.chroma == Chroma::Yuv420

@@ -2,10 +2,11 @@
 
 use kirie_core::internal::{
     BlockMap, Contexts, MAX_REFERENCES, Motion, MotionVector, PartMode, PredictionUnit,
-    allows_two_references,
+    allows_two_references, usual_blend,
 };
 use kirie_partition::internal::Strategy;
 use kirie_picture::{Block, Component, Sample};
+use kirie_prediction::extended::Blend;
 use kirie_prediction::internal::Reference;
 
 use super::effort::Effort;
@@ -24,16 +25,16 @@ const FULL_SEARCH_RINGS: u32 = 5;
 
 /// A vector into one entry of a reference list, with its cost.
 #[derive(Clone, Copy, Default)]
-struct ListMotion {
-    list: usize,
+pub(super) struct ListMotion {
+    pub list: usize,
     index: u8,
-    predictors: [MotionVector; 2],
+    pub predictors: [MotionVector; 2],
     /// The SAD that one bit is worth.
     sad_per_bit: f32,
     /// The bits of the entry's index and of the choice of predictor.
     index_bits: f32,
-    vector: MotionVector,
-    cost: u32,
+    pub vector: MotionVector,
+    pub cost: u32,
 }
 
 impl ListMotion {
@@ -51,8 +52,14 @@ impl ListMotion {
     }
 
     #[inline]
-    fn rate(&self) -> u32 {
+    pub(super) fn rate(&self) -> u32 {
         self.rate_of(self.vector)
+    }
+
+    /// The same entry with a `vector` whose cost is not known.
+    #[inline]
+    pub(super) fn moved_to(self, vector: MotionVector) -> Self {
+        Self { vector, cost: u32::MAX, ..self }
     }
 }
 
@@ -65,9 +72,11 @@ pub(super) struct FoundMotion {
     pub runner_up: Option<(InterPu, u32)>,
     /// The pair of the last motion search, even if one prediction was better.
     pub last_pair: Option<InterPu>,
-    /// Of the current CU: the best merge candidate with two predictions, and the searched pair. A
+    /// The same for the pair that is best under an exception from the usual rule.
+    pub outlier_pair: Option<InterPu>,
+    /// Of the current CU: the best merge candidate with two predictions, and those two pairs. A
     /// blend may yet make them win.
-    pub pairs: [Option<InterPu>; 2],
+    pub pairs: [Option<InterPu>; 3],
 }
 
 impl FoundMotion {
@@ -92,6 +101,11 @@ impl<S: Sample> MotionSearch<'_, S> {
     #[inline]
     pub(super) fn motion_satd(&mut self, block: Block, motion: &Motion) -> u32 {
         self.effort.predict(block.size());
+        let blend = usual_blend(self.inputs.picture.header, motion);
+        if blend != Blend::Average {
+            self.scratch.load_pair(self.inputs, (Component::Luma, block), motion);
+            return self.scratch.blended_satd(self.inputs, block, blend);
+        }
         let (references, weights) = self.inputs.references(motion, Component::Luma);
         self.scratch.predictor.predict(
             self.scratch.buffer.rows_mut(block),
@@ -102,7 +116,7 @@ impl<S: Sample> MotionSearch<'_, S> {
         self.inputs.satd(&self.scratch.buffer, Component::Luma, block)
     }
 
-    fn pu_of(&self, lists: &[ListMotion]) -> InterPu {
+    pub(super) fn pu_of(&self, lists: &[ListMotion]) -> InterPu {
         let mut pu = InterPu::NONE;
         for found in lists {
             let second = found.is_near_second(found.vector);
@@ -110,11 +124,11 @@ impl<S: Sample> MotionSearch<'_, S> {
             pu.second_predictor[found.list] = second;
             pu.differences[found.list] = found.vector - found.predictors[usize::from(second)];
         }
-        pu
+        InterPu { blend: usual_blend(self.inputs.picture.header, &pu.motion), ..pu }
     }
 
     #[inline]
-    fn start_in(&self, block: Block, list: usize, index: u8) -> ListMotion {
+    pub(super) fn start_in(&self, block: Block, list: usize, index: u8) -> ListMotion {
         let predictors = self.inputs.motion.predictors(self.map, block, list, index);
         let last = self.inputs.picture.lists.len(list) as u8 - 1;
         let bin_bits = |bin: u8| match self.contexts.reference.get(usize::from(bin)) {
@@ -168,7 +182,7 @@ impl<S: Sample> MotionSearch<'_, S> {
 
     /// Walks from `found`, whose cost is known, while `satd` falls.
     #[inline]
-    fn refine(
+    pub(super) fn refine(
         &mut self,
         block: Block,
         found: &mut ListMotion,
@@ -263,7 +277,12 @@ impl<S: Sample> MotionSearch<'_, S> {
     }
 
     /// The cheapest way to send two vectors, one through each list.
-    fn paired(&self, block: Block, a: &ListMotion, b: &ListMotion) -> Option<[ListMotion; 2]> {
+    pub(super) fn paired(
+        &self,
+        block: Block,
+        a: &ListMotion,
+        b: &ListMotion,
+    ) -> Option<[ListMotion; 2]> {
         if (a.list, b.list) == (0, 1) {
             return Some([*a, *b]);
         } else if (a.list, b.list) == (1, 0) {
@@ -301,7 +320,7 @@ impl<S: Sample> MotionSearch<'_, S> {
                 let is_tried = other.predictors[..place].contains(&vector)
                     || (is_same && vector == first.vector);
                 if !is_tried && self.inputs.reaches(block, vector) {
-                    let other = ListMotion { vector, cost: u32::MAX, ..other };
+                    let other = other.moved_to(vector);
                     offer(self, if first.list == 0 { [first, other] } else { [other, first] });
                 }
             }
@@ -311,6 +330,10 @@ impl<S: Sample> MotionSearch<'_, S> {
 
     /// Refines each vector of a pair of this `cost` in turn against the other. Returns the new cost.
     fn refine_pair(&mut self, block: Block, pair: &mut [ListMotion; 2], mut cost: u32) -> u32 {
+        let blend = self.pu_of(pair).blend;
+        if blend != Blend::Average {
+            return self.refine_blended(block, pair, blend, cost);
+        }
         let rate = ListMotion::rate;
         let worse = usize::from(pair[1].cost > pair[0].cost);
         for round in 0..self.inputs.sequence.settings.pair_rounds {
@@ -361,13 +384,13 @@ impl<S: Sample> MotionSearch<'_, S> {
         let block = pu.block();
         self.found.runner_up = None;
         if !self.inputs.sequence.has_binary_tree() || pu.mode != PartMode::Whole {
-            return self.search_block(block);
+            return self.search_block(block, pu.mode == PartMode::Whole);
         }
         // Several orders of splits lead to one block. Only its predictors differ then.
         let Some(&(_, motion)) =
             self.found.searched.iter().rev().find(|(other, _)| *other == block)
         else {
-            let found = self.search_block(block);
+            let found = self.search_block(block, true);
             self.found.searched.push((block, found.0.motion));
             return found;
         };
@@ -382,7 +405,7 @@ impl<S: Sample> MotionSearch<'_, S> {
         (self.pu_of(lists), self.motion_satd(block, &motion) + rate + direction)
     }
 
-    fn search_block(&mut self, block: Block) -> (InterPu, u32) {
+    fn search_block(&mut self, block: Block, is_whole: bool) -> (InterPu, u32) {
         let (settings, prices) = (&self.inputs.sequence.settings, *self.inputs.prices(block));
         let mut found = [ListMotion::default(); MAX_REFERENCES];
         let count = self.search_pictures(block, &mut found);
@@ -390,7 +413,13 @@ impl<S: Sample> MotionSearch<'_, S> {
         let one = other_way.filter(|other| other.cost < found[0].cost).unwrap_or(found[0]);
         let single = (self.pu_of(&[one]), one.cost + prices.sad_of(2));
         let pair = allows_two_references(block).then(|| self.best_pair(block, &found[..count]));
-        let Some((mut pair, mut cost)) = pair.flatten() else { return single };
+        let pair = pair.flatten();
+        let blends = self.inputs.picture.header.blends;
+        if blends.has_exceptions && blends.usual_rule > 0 && is_whole {
+            let least = pair.map_or(one.cost, |(_, cost)| cost.min(one.cost));
+            self.found.outlier_pair = self.outlier_pair(block, &found[..count], least);
+        }
+        let Some((mut pair, mut cost)) = pair else { return single };
         if cost as f32 <= one.cost as f32 * settings.pair_margin {
             cost = self.refine_pair(block, &mut pair, cost);
         }

@@ -101,6 +101,27 @@ impl<S: Sample> InterScratch<S> {
         (0..2).for_each(|list| self.load(inputs, list, place, &motion.single(list)));
     }
 
+    /// Whether the loaded pair of luma `block` disagrees anywhere.
+    pub(super) fn disagrees(&mut self, inputs: &Inputs<'_, S>, block: Block) -> bool {
+        let threshold = inputs.picture.header.blend_threshold.unwrap_or(u8::MAX);
+        self.blends(inputs.sequence).disagrees(block.size(), threshold)
+    }
+
+    /// The SATD of the loaded predictions of luma `block` under `blend`.
+    pub(super) fn blended_satd(
+        &mut self,
+        inputs: &Inputs<'_, S>,
+        block: Block,
+        blend: Blend,
+    ) -> u32 {
+        let threshold = inputs.picture.header.blend_threshold.unwrap_or(u8::MAX);
+        let sequence = inputs.sequence;
+        let blends =
+            self.blends.get_or_insert_with(|| BlendPredictor::new(sequence.cpu, sequence.format));
+        blends.predict(self.buffer.rows_mut(block), (Component::Luma, block), blend, threshold);
+        inputs.satd(&self.buffer, Component::Luma, block)
+    }
+
     /// Blends the loaded predictions.
     pub(super) fn blend(
         &mut self,

@@ -42,7 +42,7 @@ impl Prices {
                 sad_per_bit: LOSSLESS_LAMBDA,
             };
         }
-        let lambda = LAMBDA_AT_12 * ((qp - 12.0) / 3.0).exp2();
+        let lambda = LAMBDA_AT_12 * libm::exp2f((qp - 12.0) / 3.0);
         let error = |c: Component| {
             let shift = c.index().checked_sub(1).map_or(0.0, |index| chroma_shifts[index]);
             BIT_COST * sequence.error_weights[c.index()] * libm::exp2f(shift / 3.0)

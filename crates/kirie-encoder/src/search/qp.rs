@@ -5,18 +5,13 @@ use kirie_picture::{Block, Sample};
 
 use super::decided::delta_bits;
 use super::state::Search;
-use crate::sequence::QP_GROUP;
+use crate::sequence::{QP_GROUP, qp_group_of, starts_qp_group};
 
 /// The share of a group's bits that is lost at a QP that is off by one. It grows with the square.
 const STIFFNESS: f32 = 0.007;
 /// The bits that a group is expected to take at the start of a row: in a picture that is no
 /// reference, and in one that is.
 const FIRST_BITS: [f32; 2] = [30.0, 150.0];
-
-#[inline]
-fn group_of(block: Block) -> usize {
-    block.y / QP_GROUP % 2 * 2 + block.x / QP_GROUP % 2
-}
 
 impl<S: Sample> Search<'_, S> {
     pub(super) fn start_qps(&mut self, ctu: Block) {
@@ -40,19 +35,19 @@ impl<S: Sample> Search<'_, S> {
     #[inline]
     pub(super) fn choose_qp(&mut self, block: Block) -> (i8, Option<i8>) {
         let (inputs, decided) = (&self.inputs, &self.decided);
-        let stored = self.ctu.qps.qps[group_of(block)];
+        let stored = self.ctu.qps.qps[qp_group_of(block)];
         if !inputs.sequence.pps.cu_qp_delta_enabled {
             return (stored, None);
         }
         let last = decided.decisions.last();
         let previous = last.map_or(inputs.picture.header.qp as i8, |last| last.decoded_qp());
-        if !(block.x | block.y).is_multiple_of(QP_GROUP) {
+        if !starts_qp_group(block) {
             let awaits_delta =
                 last.is_some_and(|last| last.cu.qp_delta.is_some() && !last.has_levels());
             return (stored, awaits_delta.then_some(stored - previous));
         }
         let predicted = decided.map.predicted_qp(block, previous.into()) as i8;
-        if block.width.min(block.height) < QP_GROUP {
+        if block.size().area() < QP_GROUP * QP_GROUP {
             return (stored, Some(stored - predicted));
         }
         let exact = inputs.exact_qp(block).min(inputs.sequence.highest_qp() as f32);
@@ -68,7 +63,7 @@ impl<S: Sample> Search<'_, S> {
         let options = nearest.min(predicted)..=nearest.max(predicted);
         let qp = options.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(nearest);
         if block.width.max(block.height) == QP_GROUP {
-            self.ctu.qps.qps[group_of(block)] = qp;
+            self.ctu.qps.qps[qp_group_of(block)] = qp;
         }
         (qp, Some(qp - predicted))
     }

@@ -56,11 +56,8 @@ impl<S: Sample> Coder<QuadNode> for Search<'_, S> {
     }
 
     fn price_cu(&mut self, node: &QuadNode) -> Priced<Self::Candidate> {
-        let adapts = self.inputs.sequence.settings.adapts_contexts
-            [usize::from(self.inputs.picture.lists.len(0) == 0)];
-        if node.depth == 1 && adapts {
-            self.decided.contexts = self.ctu.start.1;
-            self.decided.contexts = self.count_from(self.ctu.start.0).1;
+        if node.depth == 1 {
+            self.adapt_contexts();
         }
         self.search_cu(node.block, node.depth)
     }

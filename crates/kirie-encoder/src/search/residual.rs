@@ -2,12 +2,12 @@
 
 use kirie_bitstream::internal::{BIT, Context};
 use kirie_core::internal::{
-    Coefficient, Residual, ResidualAdder, ResidualCoding, Transform, scaling_qps,
+    Coefficient, Residual, ResidualAdder, ResidualCoding, Transform, scaling_qps, shares_chroma,
     transform_children,
 };
 use kirie_dsp::internal::TransformBlock;
 use kirie_picture::internal::Rows;
-use kirie_picture::{Block, Component, Sample, Size};
+use kirie_picture::{Block, Chroma, Component, Sample, Size};
 use kirie_prediction::internal::IntraPredictor;
 
 use super::candidate::Candidate;
@@ -317,7 +317,7 @@ impl<'s, S: Sample> ResidualSearch<'s, S> {
     ) -> f32 {
         let side = block.width.max(block.height);
         let implied =
-            crate::syntax::implied_split(self.inputs.sequence, &candidate.cu, side, depth);
+            crate::syntax::implied_split(self.inputs.sequence, &candidate.cu, block, depth);
         let split_flag = |search: &Self, split| match implied {
             None => search.decided.contexts.split_transform[5 - side.ilog2() as usize].cost(split)
                 as f32,
@@ -361,9 +361,10 @@ impl<'s, S: Sample> ResidualSearch<'s, S> {
         let mut total = 0.0;
         for index in 0..candidate.tree.tus.len() {
             let tu = candidate.tree.tus[index];
+            let is_shared = shares_chroma(tu.block) && self.inputs.format.chroma != Chroma::Yuv444;
+            let depth = usize::from(tu.depth) - usize::from(is_shared);
             for (component, half, luma) in tu.chroma_blocks(self.inputs.format.chroma) {
-                let flag = self.decided.contexts.coded_chroma
-                    [usize::from(tu.depth) - usize::from(luma.width > tu.block.width)];
+                let flag = self.decided.contexts.coded_chroma[depth];
                 let (levels, cost) =
                     self.code_block(candidate, PlaneBlock { component, luma, flag });
                 candidate.tree.tus[index].chroma[component.index() - 1][half] = levels;

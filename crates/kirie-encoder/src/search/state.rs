@@ -14,6 +14,7 @@ use super::prediction::InterScratch;
 use super::residual::{ResidualScratch, ResidualSearch};
 use super::sad_tree::CtuSadTree;
 use super::samples::{CtuBuffer, RowSamples};
+use super::visits::Visits;
 use crate::decision::{CodingUnit, Decisions, InterPu, Prediction, SplitPath};
 use crate::sequence::Sequence;
 
@@ -31,6 +32,8 @@ pub(super) struct CtuState<S: Sample> {
     pub path: SplitPath,
     pub sad_tree: CtuSadTree<S>,
     pub motion: FoundMotion,
+    /// Only with binary splits.
+    pub visits: Visits,
     pub effort: Effort,
     pub qps: GroupQps,
     /// The number of its first CU in the row, and the contexts before it.
@@ -70,6 +73,7 @@ impl<'a, S: Sample> Search<'a, S> {
                 path: SplitPath::default(),
                 sad_tree: CtuSadTree::new(picture.lists, sequence.format.luma_depth),
                 motion: FoundMotion::default(),
+                visits: Visits::NONE,
                 effort: Effort::default(),
                 qps: GroupQps::default(),
                 start: (0, contexts),

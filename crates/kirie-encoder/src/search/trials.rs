@@ -9,6 +9,7 @@ use super::candidate::{Candidate, CuTrials};
 use super::minimal::take_minimal;
 use super::prices::BIT_COST;
 use super::state::Search;
+use super::visits::Winner;
 use crate::sequence::LARGEST_TRANSFORM;
 
 impl<S: Sample> Search<'_, S> {
@@ -18,6 +19,7 @@ impl<S: Sample> Search<'_, S> {
         let tries_quarters = if self.inputs.picture.is_minimal {
             !take_minimal(self, &mut trials)
         } else {
+            self.ctu.motion.pairs = [None; 3];
             let tries_quarters = pruner.try_cu(self, &mut trials);
             let has_blends = self.inputs.picture.header.blend_threshold.is_some();
             if has_blends && trials.best.cost < f32::INFINITY {
@@ -65,12 +67,24 @@ impl<S: Sample> Trials for Search<'_, S> {
     }
 
     fn try_motion(&mut self, cu: &mut CuTrials<S>, mode: PartMode) {
-        self.inter().try_motion(cu, mode);
+        // What lost at the last visit of this block is not tried again.
+        match self.ctu.visits.winner(cu.best.cu.block) {
+            Some(Winner::Intra(..)) => {}
+            Some(Winner::Skipped) if cu.best.cu.is_skipped() => {}
+            _ => self.inter().try_motion(cu, mode),
+        }
     }
 
     fn try_intra(&mut self, cu: &mut CuTrials<S>, mode: PartMode, margin: Option<f32>) {
         let limit = margin.map_or(f32::INFINITY, |margin| cu.satd as f32 * margin);
-        self.intra().try_intra(cu, mode, limit);
+        match self.ctu.visits.winner(cu.best.cu.block) {
+            Some(Winner::Skipped | Winner::Inter) if cu.best.cost < f32::INFINITY => {}
+            Some(Winner::Intra(_, true)) if mode != PartMode::Whole => {}
+            Some(Winner::Intra(known, true)) if mode == PartMode::Whole => {
+                self.intra().try_intra(cu, mode, Some(known), f32::INFINITY);
+            }
+            _ => self.intra().try_intra(cu, mode, None, limit),
+        }
     }
 
     #[inline]

@@ -8,7 +8,9 @@ use kirie_picture::{Chroma, Format};
 use super::sizes::{CTU, DEEPEST};
 use super::{level, profile};
 use crate::Tools;
-use crate::config::{Config, Deblocking, Partition, Pass, Profile, RateMode, ZoneQuality};
+use crate::config::{
+    Config, Deblocking, OutlierRule, Partition, Pass, Profile, RateMode, ZoneQuality,
+};
 use crate::error::{Error, require};
 
 const MOST_BFRAMES: u8 = 31;
@@ -89,6 +91,9 @@ fn check_coding_tools(config: &Config) -> Result<(), Error> {
         let fits = (-6..=6).contains(&tc) && (-6..=6).contains(&beta);
         require(fits, "deblock", &format!("{tc}:{beta}"), "-6 to 6 on each side")?;
     }
+    let shapes_outliers = config.outlier_rule != OutlierRule::Auto || config.outlier_form.is_some();
+    let fits = !shapes_outliers || config.tools.has(Tools::OUTLIER);
+    require(fits, "outlier-rule or outlier-form", &"set", "unset without the tool outlier")?;
     let fits = config.scaling_lists.is_none() || config.tools == Tools::NONE;
     require(fits, "scaling-list", &"on", "off in the extended profile")
 }

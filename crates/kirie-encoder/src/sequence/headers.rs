@@ -1,8 +1,8 @@
 //! The parameter sets of a stream.
 
 use kirie_bitstream::internal::{
-    BitWriter, BitstreamRestriction, ColourDescription, EXTENDED_LAYER, Pcm, Pps, Sps,
-    SubLayerOrdering, Timing, VideoSignal, Vps, Vui, Window,
+    BitWriter, BitstreamRestriction, ColourDescription, EXTENDED_LAYER, EXTENDED_VERSION, Pcm, Pps,
+    Sps, SubLayerOrdering, Timing, VideoSignal, Vps, Vui, Window,
 };
 use kirie_bitstream::{NalHeader, NalType, StreamLevel, Tools, write_nal};
 use kirie_core::internal::CHROMA_FORMATS;
@@ -160,7 +160,9 @@ pub(crate) fn sps(
     sps.temporal_mvp_enabled = true;
     sps.strong_intra_smoothing_enabled = true;
     sps.vui = Some(vui(config));
-    sps.tools = config.tools;
+    if config.tools != Tools::NONE {
+        (sps.tools, sps.extended_version) = (config.tools, EXTENDED_VERSION);
+    }
     sps
 }
 

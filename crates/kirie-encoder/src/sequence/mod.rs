@@ -38,6 +38,7 @@ pub(crate) use self::mini_gop::{GopPosition, shaped_pyramid};
 use self::sizes::DEEPEST;
 pub(crate) use self::sizes::{
     CTU, DOWNWARD_REACH, LARGEST_PCM, LARGEST_TRANSFORM, MARGIN, QP_GROUP, ROW_MARGIN, SMALLEST_CU,
+    qp_group_of, starts_qp_group,
 };
 use crate::Tools;
 use crate::config::{Config, RateMode, Settings, Tuning};

@@ -1,5 +1,7 @@
 //! The sizes that all streams have.
 
+use kirie_picture::Block;
+
 /// The side of a CTU, of the smallest coding unit, and of the largest transform.
 pub(crate) const CTU: usize = 64;
 pub(crate) const SMALLEST_CU: usize = 8;
@@ -20,3 +22,15 @@ pub(crate) const ROW_MARGIN: usize = 8;
 pub(super) const DEEPEST: u8 = 12;
 
 pub(super) const LOG2_MAX_POC_LSB: u8 = 8;
+
+/// The quarter of its CTU that `block` starts in.
+#[inline]
+pub(crate) fn qp_group_of(block: Block) -> usize {
+    block.y / QP_GROUP % 2 * 2 + block.x / QP_GROUP % 2
+}
+
+/// Whether `cu` is the first of a quantisation group. A CU as long as a CTU is a group of its own.
+#[inline]
+pub(crate) fn starts_qp_group(cu: Block) -> bool {
+    (cu.x | cu.y).is_multiple_of(QP_GROUP) || cu.width.max(cu.height) == CTU
+}

@@ -109,7 +109,14 @@ impl<B: BinSink> Writer<'_, B> {
         if !(cu.is_intra() || self.sequence.has_binary_tree()) || is_smallest {
             self.sink.bin(&mut self.contexts.partition[0], mode == PartMode::Whole);
         }
-        if mode.count() != 2 {
+        if cu.is_intra() && mode != PartMode::Whole && self.sequence.has_binary_tree() {
+            let [halves, stacked] = &mut self.contexts.extended.intra_halves;
+            self.sink.bin(halves, mode.count() == 2);
+            if mode.count() == 2 {
+                self.sink.bin(stacked, mode.is_stacked());
+            }
+            return;
+        } else if mode.count() != 2 {
             return;
         }
         self.sink.bin(&mut self.contexts.partition[1], mode.is_stacked());

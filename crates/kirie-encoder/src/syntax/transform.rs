@@ -1,7 +1,7 @@
 //! `transform_tree()` and `transform_unit()` (7.3.8.8, 7.3.8.10).
 
 use kirie_bitstream::internal::BinSink;
-use kirie_core::internal::{PartMode, transform_children};
+use kirie_core::internal::{PartMode, shares_chroma, transform_children};
 use kirie_picture::{Block, Chroma};
 
 use super::Writer;
@@ -12,16 +12,16 @@ use crate::sequence::{LARGEST_TRANSFORM, Sequence};
 pub(crate) fn implied_split(
     sequence: &Sequence,
     cu: &CodingUnit,
-    side: usize,
+    block: Block,
     depth: u8,
 ) -> Option<bool> {
-    let is_divided = cu.part_mode != PartMode::Whole;
+    let (side, is_divided) = (block.width.max(block.height), cu.part_mode != PartMode::Whole);
     let [inter_depth, intra_depth] = sequence.settings.transform_depth;
     let deepest = if cu.is_intra() { intra_depth + u8::from(is_divided) } else { inter_depth };
     if side > LARGEST_TRANSFORM || (depth == 0 && is_divided && (cu.is_intra() || deepest == 0)) {
         return Some(true);
     }
-    (side == 4 || depth >= deepest).then_some(false)
+    (shares_chroma(block) || depth >= deepest).then_some(false)
 }
 
 /// A node of the tree, with the TUs below it.
@@ -50,10 +50,10 @@ impl<B: BinSink> Writer<'_, B> {
         let (cu, side, chroma) =
             (decided.cu, node.block.width.max(node.block.height), self.sequence.format.chroma);
         let split = node.tus.len() > 1;
-        if implied_split(self.sequence, cu, side, node.depth).is_none() {
+        if implied_split(self.sequence, cu, node.block, node.depth).is_none() {
             self.sink.bin(&mut self.contexts.split_transform[5 - side.ilog2() as usize], split);
         }
-        if side > 4 || chroma == Chroma::Yuv444 {
+        if !shares_chroma(node.block) || chroma == Chroma::Yuv444 {
             let context = &mut self.contexts.coded_chroma[usize::from(node.depth)];
             for (plane, has_levels) in
                 node.has_chroma.iter_mut().enumerate().filter(|(_, has)| **has)
@@ -68,7 +68,13 @@ impl<B: BinSink> Writer<'_, B> {
                 }
             }
         }
-        if split {
+        if split && cu.is_intra() && cu.part_mode.count() == 2 {
+            for tus in node.tus.chunks(1) {
+                let half = Node { block: tus[0].block, depth: 1, tus, ..node };
+                self.transform_node(decided, half, qp_delta);
+            }
+            return;
+        } else if split {
             let mut rest = node.tus;
             for block in transform_children(node.block) {
                 let is_inside =

@@ -6,7 +6,7 @@ use kirie_core::internal::{BlockMap, Cell, CtuNeighbours, qp_delta};
 use super::row::{DecidedRow, SentQp};
 use crate::decision::TransformUnit;
 use crate::plan::Job;
-use crate::sequence::QP_GROUP;
+use crate::sequence::starts_qp_group;
 
 /// Gives the CUs of `row` their QPs, and returns the last. `before` is that of the slice's row
 /// above, if it has one.
@@ -26,7 +26,7 @@ pub(crate) fn follow_qps<S>(job: &Job<S>, row: &mut DecidedRow, before: Option<i
         map.enter(sequence.grid.ctu(column, row.slice_row.row), CtuNeighbours::default(), &line);
         for decided in row.decisions.get(start..end) {
             let cu = decided.cu;
-            if (cu.block.x | cu.block.y) % QP_GROUP == 0 {
+            if starts_qp_group(cu.block) {
                 (last, awaits_delta) = (map.predicted_qp(cu.block, last), true);
             }
             let sends = awaits_delta && decided.tus.iter().any(TransformUnit::has_levels);

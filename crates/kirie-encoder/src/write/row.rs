@@ -33,7 +33,10 @@ impl DecidedRow {
         Self { slice_row, decisions, starts, qps: Vec::new() }
     }
 
-    pub(super) fn cus(&self, column: usize) -> impl Iterator<Item = (DecidedCu<'_>, SentQp)> {
+    pub(super) fn cus(
+        &self,
+        column: usize,
+    ) -> impl Iterator<Item = (DecidedCu<'_>, SentQp)> + Clone {
         let index = column - self.slice_row.columns.start;
         let cus = self.starts[index]..self.starts[index + 1];
         self.decisions.get(cus.clone()).zip(self.qps[cus].iter().copied())

@@ -71,6 +71,7 @@ impl<'a, S> SliceWriter<'a, S> {
                 }
                 writer.coding_unit(decided, sent.delta.map(i32::from));
             }
+            writer.exceptions(row.cus(column).map(|(decided, _)| decided.cu));
             if column == 1 {
                 wavefront = self.contexts;
             }

@@ -71,8 +71,7 @@ impl Pruner<'_> {
             Some(self.pruning.intra_margin.max(GUARDED_MARGIN)),
         );
         if is_smallest {
-            let margin = (!E::best(cu).is_intra).then_some(QUARTER_MARGIN);
-            encoder.try_intra(cu, E::PART_MODES.quarters, margin);
+            self.try_intra_parts(encoder, cu);
         }
     }
 
@@ -212,11 +211,21 @@ impl Pruner<'_> {
             && (best.is_intra || self.strategy == Strategy::Dictated)
             && best.cost > self.pruning.split_above_bits * E::BIT
         {
-            encoder.try_intra(
-                cu,
-                E::PART_MODES.quarters,
-                (!best.is_intra).then_some(QUARTER_MARGIN),
-            );
+            self.try_intra_parts(encoder, cu);
+        }
+    }
+
+    /// Tries four intra PUs in a CU of the smallest size, and with binary splits also two.
+    fn try_intra_parts<E: Trials>(&self, encoder: &mut E, cu: &mut E::Cu) {
+        let (modes, whole) = (E::PART_MODES, E::best(cu));
+        encoder.try_intra(cu, modes.quarters, (!whole.is_intra).then_some(QUARTER_MARGIN));
+        let best = E::best(cu);
+        if self.has_binary_tree
+            && best.is_intra
+            && best.cost > self.pruning.intra_halves_above_bits * E::BIT
+        {
+            encoder.try_intra(cu, modes.top_bottom[0], None);
+            encoder.try_intra(cu, modes.left_right[0], None);
         }
     }
 }

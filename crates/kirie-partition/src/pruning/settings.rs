@@ -18,6 +18,8 @@ pub struct Pruning {
     pub intra_above_bits: f32,
     /// Intra is then coded on trial if its SATD cost is below this share of the inter one.
     pub intra_margin: f32,
+    /// With binary splits, an 8x8 intra CU is tried in halves if it costs more bits than this.
+    pub intra_halves_above_bits: f32,
 
     /// Two PUs are tried if the SAD tree's cost of them is below this share of the whole.
     pub halves_below: f32,

@@ -8,6 +8,7 @@ const PRUNING: Pruning = Pruning {
     search_after_skip: 2.0,
     rectangle_search_after_skip: 1.5,
     intra_above_bits: 12.0,
+    intra_halves_above_bits: 0.0,
     intra_margin: 1.4,
     halves_below: 1.0,
     halves_slack: 0.1,

@@ -17,8 +17,8 @@ pub fn block_bits(error: f32, qp: f32) -> f32 {
     /// The error, in steps of the quantiser, at which the curve bends.
     const KNEE: f32 = 0.25;
     const SCALE: f32 = 60.0;
-    let per_step = ((4.0 - qp) / 6.0).exp2();
-    SCALE * (error * per_step / KNEE).ln_1p()
+    let per_step = libm::exp2f((4.0 - qp) / 6.0);
+    SCALE * libm::log1pf(error * per_step / KNEE)
 }
 
 /// Where in the previous picture a block is predicted from.

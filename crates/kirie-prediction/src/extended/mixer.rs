@@ -66,7 +66,7 @@ impl<S: Sample> Mixer<S> {
         let (threshold, area) = (i32::from(threshold) << (PRECISION - 8), size.area());
         let [first, second] = self.tiles.luma.each_mut().map(|tile| &mut tile.0[..area]);
         let pair = [&luma[0][..area], &luma[1][..area]];
-        self.cpu.run(
+        self.cpu.vectorise(
             #[inline(always)]
             || match blend {
                 Blend::Average | Blend::Block(_) => {}
@@ -102,7 +102,7 @@ impl<S: Sample> Mixer<S> {
         predictions: &[&[i16]],
         depth: u8,
     ) {
-        self.cpu.run(
+        self.cpu.vectorise(
             #[inline(always)]
             || self.mix(size, predictions, depth),
         );

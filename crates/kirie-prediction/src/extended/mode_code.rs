@@ -83,6 +83,8 @@ struct Walk {
 }
 
 const FIXED: Walk = Walk { start: 0, goes_down: false, step: 4, rest_descends: false };
+const UPWARDS: Walk = Walk { start: 2, goes_down: false, step: 3, rest_descends: false };
+const DOWNWARDS: Walk = Walk { start: 66, goes_down: true, step: 3, rest_descends: true };
 
 /// The intra modes of one block, ordered by the length of their codes.
 ///
@@ -97,16 +99,23 @@ pub struct ModeCode {
 impl ModeCode {
     /// The code that gives its short words to the directions that suit the block.
     pub fn new(probable: &SixProbable, shape: Shape, decoded: Decoded) -> Self {
-        let up_from =
-            |start, rest_descends| Walk { start, goes_down: false, step: 3, rest_descends };
         let walk = match (shape, decoded.below_left, decoded.above_right) {
-            (Shape::Tall, true, false) => up_from(2, false),
-            (Shape::Tall | Shape::Square, false, false) => up_from(10, false),
-            (Shape::Wide, false, false) => up_from(10, true),
-            (Shape::Wide, false, true) => Walk { goes_down: true, ..up_from(66, true) },
+            (Shape::Tall, true, false) => UPWARDS,
+            (Shape::Tall | Shape::Square, false, false) => Walk { start: 10, ..UPWARDS },
+            (Shape::Wide, false, false) => Walk { start: 10, rest_descends: true, ..UPWARDS },
+            (Shape::Wide, false, true) => DOWNWARDS,
             _ => FIXED,
         };
         Self::by_walk(probable, walk)
+    }
+
+    /// The same with rows for further cases, as in version 2 of the extended profile.
+    pub fn with_mirror_cases(probable: &SixProbable, shape: Shape, decoded: Decoded) -> Self {
+        match (shape, decoded.below_left, decoded.above_right) {
+            (Shape::Tall, false, true) => Self::by_walk(probable, DOWNWARDS),
+            (Shape::Wide, true, false) => Self::by_walk(probable, UPWARDS),
+            _ => Self::new(probable, shape, decoded),
+        }
     }
 
     /// The code that takes no notice of the block: the baseline.

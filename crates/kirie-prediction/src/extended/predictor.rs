@@ -1,7 +1,7 @@
 use kirie_dsp::Cpu;
 use kirie_dsp::internal::Weights;
 use kirie_picture::internal::{Aligned, RowsMut};
-use kirie_picture::{Block, Component, Format, Sample};
+use kirie_picture::{Block, Component, Format, Sample, Size};
 
 use super::Blend;
 use super::mixer::{BIAS, LARGEST_AREA, Mixer, PRECISION};
@@ -47,7 +47,7 @@ impl<S: Sample> BlendPredictor<S> {
         };
         let offset = (offset << (PRECISION - self.format.depth(place.0))) - BIAS;
         let rounding = 1 << log2_denominator >> 1;
-        self.cpu.run(
+        self.cpu.vectorise(
             #[inline(always)]
             || {
                 for value in &mut values[..size.area()] {
@@ -57,6 +57,23 @@ impl<S: Sample> BlendPredictor<S> {
                 }
             },
         );
+    }
+
+    /// Whether the first two loaded predictions, which are luma blocks of `size`, differ by `threshold`
+    /// or more at any sample.
+    pub fn disagrees(&self, size: Size, threshold: u8) -> bool {
+        let [first, second] = [0, 1].map(|input| &self.inputs[input].0[..size.area()]);
+        let widest = self.cpu.vectorise(
+            #[inline(always)]
+            || {
+                let mut widest = 0;
+                for (&a, &b) in first.iter().zip(second) {
+                    widest = widest.max(a.saturating_sub(b).max(b.saturating_sub(a)));
+                }
+                widest
+            },
+        );
+        widest >= i16::from(threshold) << (PRECISION - 8)
     }
 
     /// Blends the loaded predictions. Where weights vary by sample, a block's luma must come just before

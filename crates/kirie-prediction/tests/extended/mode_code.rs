@@ -71,6 +71,24 @@ fn the_tables_have_the_published_values() {
     assert_eq!(table(ModeCode::fixed(&probable)), BASELINE);
 }
 
+#[test]
+fn a_mirror_case_has_the_row_of_the_neighbour_that_it_has() {
+    let probable = SixProbable::from_modes([0, 1, 2, 18, 34, 50].map(mode)).unwrap();
+    let words = |code: ModeCode| Vec::from_iter(Mode67::all().map(|mode| code.encode(mode)));
+    for (shape, [below_left, above_right]) in situations() {
+        let decoded = Decoded { below_left, above_right };
+        let published = match (shape, below_left, above_right) {
+            (Shape::Tall, false, true) => Shape::Wide,
+            (Shape::Wide, true, false) => Shape::Tall,
+            _ => shape,
+        };
+        assert_eq!(
+            words(ModeCode::with_mirror_cases(&probable, shape, decoded)),
+            words(ModeCode::new(&probable, published, decoded))
+        );
+    }
+}
+
 fn assert_bijective(probable: [u8; 6]) {
     for (shape, decoded) in situations() {
         let code = code(probable, shape, decoded);

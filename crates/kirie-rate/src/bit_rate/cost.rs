@@ -42,8 +42,8 @@ static SAMPLE_BITS: LazyLock<[Vec<f64>; ROLES]> = LazyLock::new(|| {
     MODELS.map(|(slope, onset, sharpness)| {
         let first = f64::from(FIRST_OCTAVE) - (POINTS - 1) as f64;
         let bits = |bin: usize| {
-            let error = (first + (bin as f64 + 0.5) / BINS_IN_OCTAVE as f64).exp2();
-            slope / sharpness * (1.0 + (error / onset).powf(sharpness)).log2()
+            let error = libm::exp2(first + (bin as f64 + 0.5) / BINS_IN_OCTAVE as f64);
+            slope / sharpness * libm::log2(1.0 + libm::pow(error / onset, sharpness))
         };
         (0..BINS + (POINTS - 1) * BINS_IN_OCTAVE).map(bits).collect()
     })
@@ -70,7 +70,8 @@ struct Histogram([u32; BINS]);
 
 impl Histogram {
     fn count(&mut self, error: f32, qp: f32) {
-        let octave = error.log2() - (qp + LOWEST_RATE_FACTOR as f32 - 4.0) / 6.0 - FIRST_OCTAVE;
+        let octave =
+            libm::log2f(error) - (qp + LOWEST_RATE_FACTOR as f32 - 4.0) / 6.0 - FIRST_OCTAVE;
         self.0[((octave * BINS_IN_OCTAVE as f32) as usize).min(BINS - 1)] += 1;
     }
 

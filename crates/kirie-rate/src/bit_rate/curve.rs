@@ -25,7 +25,7 @@ impl Curve {
     pub(super) fn of_unknown_cause(rate_factor: f64, bits: f64) -> Self {
         Self(std::array::from_fn(|point| {
             let steps = (rate_factor - LOWEST_RATE_FACTOR) / SPACING - point as f64;
-            bits * steps.min(MOST_DOUBLINGS).exp2()
+            bits * libm::exp2(steps.min(MOST_DOUBLINGS))
         }))
     }
 
@@ -38,7 +38,7 @@ impl Curve {
         if here <= 0.0 || next <= 0.0 {
             return (here + (next - here) * (place - point as f64)).max(0.0);
         }
-        here * (next / here).powf(place - point as f64)
+        here * libm::pow(next / here, place - point as f64)
     }
 
     pub(super) fn scaled(&self, factor: f64) -> Self {

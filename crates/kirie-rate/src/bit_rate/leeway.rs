@@ -18,6 +18,6 @@ pub(super) struct Leeway {
 impl Leeway {
     pub(super) fn at(self, rate_factor: f64) -> f64 {
         let doublings = (rate_factor - self.usual_rate_factor).max(0.0) / RISE_PER_DOUBLING;
-        self.unit_bits * (doublings.exp2() - 1.0)
+        self.unit_bits * (libm::exp2(doublings) - 1.0)
     }
 }

@@ -37,7 +37,7 @@ impl RateControl {
         let least = if rest.is_some() { KNOWN_END_HORIZON } else { SHORTEST_HORIZON };
         let horizon = (HORIZON_SHARE * elapsed).max(least);
         let guessed = (horizon - known_seconds).clamp(0.0, rest.unwrap_or(horizon));
-        let in_scene = SCENE_SECONDS * (1.0 - (-guessed / SCENE_SECONDS).exp());
+        let in_scene = SCENE_SECONDS * (1.0 - libm::exp(-guessed / SCENE_SECONDS));
         let mut total = outlook.scene.scaled(in_scene);
         total.add(&outlook.later, guessed - in_scene);
         outlook.known.iter().for_each(|one| total.add(&one.curve, 1.0));
@@ -52,7 +52,7 @@ impl RateControl {
         let left = rate * (known_seconds + guessed) - debt - haste * debt.max(0.0);
         let most_refinement = REFINEMENT_SHARE * (rate * known_seconds + (-debt).max(0.0));
         let damping = |rate_factor: f64| match self.rate_factor {
-            Some(last) => FALL_SECONDS * rate * (((last - rate_factor) / 6.0).exp2() - 1.0),
+            Some(last) => FALL_SECONDS * rate * (libm::exp2((last - rate_factor) / 6.0) - 1.0),
             None => 0.0,
         };
         let leeway = Leeway {

@@ -15,7 +15,7 @@ pub(super) struct Average {
 
 impl Average {
     pub(super) fn add(&mut self, bits: &Curve, seconds: f64, reach: f64) {
-        let kept = (-seconds / reach).exp();
+        let kept = libm::exp(-seconds / reach);
         self.bits = self.bits.scaled(kept);
         self.bits.add(bits, 1.0);
         self.seconds = kept * self.seconds + seconds;

@@ -43,7 +43,7 @@ impl SecondPass {
         let correction = (self.real + prior) / (reported + prior);
         let left = self.budget - self.real - correction * (planned - reported);
         let damping = |rate_factor: f64| {
-            LEAST_REST * self.budget * ((self.rate_factor - rate_factor) / 6.0).exp2()
+            LEAST_REST * self.budget * libm::exp2((self.rate_factor - rate_factor) / 6.0)
         };
         let wanted = lowest_rate_factor(|rate_factor| {
             let room = left + damping(self.rate_factor) + self.leeway.at(rate_factor);

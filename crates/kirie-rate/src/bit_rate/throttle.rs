@@ -21,7 +21,7 @@ impl Throttle {
     /// Notes a region that had `share` of the picture's estimate, and took `bits` with its QP
     /// raised by `offset`.
     pub fn add(&mut self, share: f32, offset: f32, bits: f32) {
-        let weighted = share * (-offset / QP_PER_HALVING).exp2();
+        let weighted = share * libm::exp2f(-offset / QP_PER_HALVING);
         self.merge(&Self { bits, coded: share, weighted });
     }
 
@@ -34,7 +34,11 @@ impl Throttle {
 
     /// The one offset that would have given the noted regions the same bits.
     pub fn mean_offset(&self) -> f32 {
-        if self.weighted > 0.0 { QP_PER_HALVING * (self.coded / self.weighted).log2() } else { 0.0 }
+        if self.weighted > 0.0 {
+            QP_PER_HALVING * libm::log2f(self.coded / self.weighted)
+        } else {
+            0.0
+        }
     }
 
     /// What to add to the QP of the next region, in a picture that was `expected` to take so many
@@ -45,6 +49,6 @@ impl Throttle {
         if rest <= room {
             return 0.0;
         }
-        (QP_PER_HALVING * (rest / room.max(1.0)).log2()).clamp(0.0, LARGEST_OFFSET)
+        (QP_PER_HALVING * libm::log2f(rest / room.max(1.0))).clamp(0.0, LARGEST_OFFSET)
     }
 }

@@ -89,7 +89,9 @@ fn aspect(_: &Sps, vui: &Vui) -> Option<String> {
 
 fn profile(sps: &Sps, _: &Vui) -> Option<String> {
     Some(match sps.profile_tier_level.profile_idc {
-        _ if sps.tools != Tools::NONE => format!("extended ({})", sps.tools),
+        _ if sps.tools != Tools::NONE => {
+            format!("extended, version {} ({})", sps.extended_version, sps.tools)
+        }
         1 => "Main".into(),
         2 => "Main 10".into(),
         3 => "Main Still Picture".into(),

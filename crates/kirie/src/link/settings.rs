@@ -88,6 +88,6 @@ impl BroadcastOptions {
 
 fn default_kbps(Config { format, frame_rate, .. }: &Config) -> u32 {
     let sample_rate = format.width as f64 * format.height as f64 * frame_rate.to_f64();
-    let kbps = REFERENCE_KBPS * (sample_rate / REFERENCE_SAMPLE_RATE).powf(RATE_EXPONENT);
+    let kbps = REFERENCE_KBPS * libm::pow(sample_rate / REFERENCE_SAMPLE_RATE, RATE_EXPONENT);
     (kbps.round() as u32).max(LEAST_DEFAULT_KBPS)
 }

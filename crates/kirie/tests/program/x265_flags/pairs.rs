@@ -6,7 +6,7 @@ use crate::manual::flags;
 use crate::{Folder, Streams, framed, raw};
 
 /// Flags that need each other, or that cannot clash, share an entry.
-const FLAGS: [&str; 41] = [
+const FLAGS: [&str; 42] = [
     "--qp 30",
     "--lossless",
     "--crf 20 --vbv-maxrate 50 --vbv-bufsize 25 --hrd",
@@ -26,6 +26,7 @@ const FLAGS: [&str; 41] = [
     "--slices 2 --slice-balance time --slice-speeds 1,3 --slice-smoothing 0.5 --no-slice-feedback",
     "--wpp",
     "--extended=shape-code,outlier,block-weights,three-refs",
+    "--extended=outlier --outlier-rule reference-index --outlier-form region",
     "--partition rdo",
     "--partition sad-tree --sad-guard ctu --sad-feature activity --sad-guard-side 16 --sad-guard-classes 2",
     "--keyint 3 --no-open-gop",

@@ -1,6 +1,6 @@
 //! The flags for the search of blocks.
 
-use kirie::encoder::{Config, Feature, Guard, Partition};
+use kirie::encoder::{Config, Feature, Form, Guard, OutlierRule, Partition};
 
 use super::values::one_of;
 
@@ -23,6 +23,13 @@ pub struct Blocks {
     /// The vector lengths that count as next to zero for the guard's histograms, 1 to 8 [default: 1]
     #[arg(long, value_name = "N")]
     sad_guard_classes: Option<u8>,
+    /// With --extended=outlier, which of two predictions that disagree is kept
+    /// [default: auto, a rule for each picture and exceptions for its blocks]
+    #[arg(long, value_name = "RULE", value_parser = one_of(RULES))]
+    outlier_rule: Option<OutlierRule>,
+    /// With --extended=outlier, the only form that rules take [default: each block chooses]
+    #[arg(long, value_name = "FORM", value_parser = one_of(FORMS))]
+    outlier_form: Option<Form>,
 }
 
 const PARTITIONS: [(&str, Partition); 3] =
@@ -37,6 +44,14 @@ const GUARDS: [(&str, Guard); 7] = [
     ("intra", Guard::Intra),
 ];
 const FEATURES: [(&str, Feature); 2] = [("sad", Feature::Sad), ("activity", Feature::Activity)];
+const RULES: [(&str, OutlierRule); 4] = [
+    ("auto", OutlierRule::Auto),
+    ("darker", OutlierRule::Darker),
+    ("brighter", OutlierRule::Brighter),
+    ("reference-index", OutlierRule::ReferenceIndex),
+];
+const FORMS: [(&str, Form); 3] =
+    [("sample", Form::Sample), ("neighbourhood", Form::Neighbourhood), ("region", Form::Region)];
 
 impl Blocks {
     pub fn apply(&self, config: &mut Config) {
@@ -45,5 +60,7 @@ impl Blocks {
         config.sad_feature = self.sad_feature.unwrap_or(config.sad_feature);
         config.sad_guard_side = self.sad_guard_side.unwrap_or(config.sad_guard_side);
         config.sad_guard_classes = self.sad_guard_classes.unwrap_or(config.sad_guard_classes);
+        config.outlier_rule = self.outlier_rule.unwrap_or(config.outlier_rule);
+        config.outlier_form = self.outlier_form.or(config.outlier_form);
     }
 }
