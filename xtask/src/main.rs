@@ -12,6 +12,7 @@ mod convert;
 mod fit;
 mod frame_rate;
 mod fuzz;
+mod generated;
 mod interop;
 mod legality;
 mod link;
@@ -20,6 +21,7 @@ mod markdown;
 mod package;
 mod page;
 mod pin;
+mod platforms;
 mod process;
 mod programs;
 mod rate;
@@ -28,6 +30,7 @@ mod scenes;
 mod slices;
 mod speed;
 mod threads;
+mod trace;
 mod udp;
 mod y4m;
 
@@ -51,6 +54,10 @@ enum Task {
     Conformance(conformance::Options),
     /// Run kirie check on the conformance streams
     Legality(legality::Options),
+    /// Check kirie trace against FFmpeg's trace_headers
+    Trace(trace::Options),
+    /// Check the streams of kirie generate: legal, alike in FFmpeg, and covering every element
+    Generated(generated::Options),
     /// Check that FFmpeg reads kirie's streams and files, and kirie those of x265 and FFmpeg
     Interop(interop::Options),
     /// Check that each file of the kinds in public reports gets its right result
@@ -84,6 +91,8 @@ enum Task {
     Threads(threads::Job),
     /// Measure decoding speed and memory against FFmpeg
     Speed(speed::Options),
+    /// Check and measure kirie on Arm, in WebAssembly and under AddressSanitizer
+    Platforms(platforms::Options),
     /// Record the API and the files of a release, which tests then hold later code to
     Pin(pin::Options),
     /// Build the archive of a release, and check it unpacked
@@ -95,6 +104,8 @@ fn main() -> ExitCode {
     let outcome = match task {
         Task::Conformance(options) => conformance::run(&options, &programs),
         Task::Legality(options) => legality::run(&options, &programs),
+        Task::Trace(options) => trace::run(&options, &programs),
+        Task::Generated(options) => generated::run(&options, &programs),
         Task::Interop(options) => interop::run(&options, &programs),
         Task::Reports(options) => reports::run(&options, &programs),
         Task::Convert(options) => convert::run(&options, &programs),
@@ -111,6 +122,7 @@ fn main() -> ExitCode {
         Task::Fit(options) => fit::run(&options, &programs),
         Task::Threads(job) => threads::run(&job, &programs),
         Task::Speed(options) => speed::run(&options, &programs),
+        Task::Platforms(options) => platforms::run(&options, &programs),
         Task::Pin(options) => pin::run(&options, &programs),
         Task::Package => package::run(&programs),
     };

@@ -91,6 +91,13 @@ impl Kirie {
         &self.0
     }
 
+    /// `kirie NAME`
+    pub fn command(&self, name: &str) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg(name);
+        command
+    }
+
     /// `kirie encode SOURCE -o STREAM`
     pub fn encode(&self, source: &Path, stream: &Path) -> Command {
         let mut command = Command::new(&self.0);

@@ -18,6 +18,8 @@ mod sao;
 mod shape;
 #[cfg(target_arch = "x86_64")]
 mod simd;
+#[cfg(simd128)]
+mod tables;
 #[cfg(test)]
 mod testing;
 mod transform;

@@ -6,12 +6,16 @@
 #[cfg(feature = "tools")]
 mod check;
 pub mod colour_names;
+#[cfg(feature = "tools")]
+mod cover;
 mod decode;
 #[cfg(feature = "encoder")]
 mod encode;
 mod error;
 mod feed;
 mod files;
+#[cfg(feature = "tools")]
+mod generate;
 mod hevc;
 #[cfg(feature = "tools")]
 mod inspect;
@@ -68,6 +72,10 @@ pub use write::PictureFile;
 
 #[cfg(feature = "tools")]
 pub use check::{Check, CheckOptions, Checked, check};
+#[cfg(feature = "tools")]
+pub use cover::{Cover, CoverOptions};
+#[cfg(feature = "tools")]
+pub use generate::{GenerateOptions, GenerateSummary, generate};
 #[cfg(feature = "tools")]
 pub use inspect::{Inspect, InspectOptions, InspectSummary, PageOptions, PageSummary};
 #[cfg(feature = "tools")]

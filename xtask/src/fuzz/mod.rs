@@ -24,7 +24,7 @@ pub struct Options {
     #[arg(long, value_name = "N", default_value_t = 10)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     minutes: u16,
-    /// Build with the nightly toolchain and the address sanitizer
+    /// Build with AddressSanitizer; KIRIE_CPU picks the tier of the kernels
     #[arg(long)]
     sanitize: bool,
 }
@@ -114,6 +114,6 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
 
 fn cargo_fuzz(options: &Options) -> Command {
     let mut command = Command::new("cargo");
-    command.args(options.sanitize.then_some("+nightly")).arg("fuzz");
+    command.envs(options.sanitize.then_some(("RUSTC_BOOTSTRAP", "1"))).arg("fuzz");
     command
 }

@@ -10,6 +10,7 @@ use crate::process;
 use crate::programs::{Ffmpeg, Kirie};
 
 const SEED_PICTURES: usize = 9;
+const GENERATED_SEEDS: u64 = 150;
 /// The decoder target takes its last byte as the way to feed the rest. This one means large chunks.
 const PLAIN_FEED: u8 = 0xff;
 
@@ -68,6 +69,13 @@ pub fn streams(kirie: &Kirie) -> Result<Vec<Vec<u8>>> {
     let folder = tempfile::tempdir()?;
     let (source, stream) = (folder.path().join("seed.yuv"), folder.path().join("seed.hevc"));
     let mut seeds = Vec::new();
+    // These have the tools that the encoder never uses.
+    for seed in 0..GENERATED_SEEDS {
+        let mut command = kirie.command("generate");
+        command.args(["--seed", &seed.to_string(), "--size", "72x40", "--frames", "4", "-o"]);
+        process::run(command.arg(&stream))?;
+        seeds.push([fs::read(&stream)?, vec![PLAIN_FEED]].concat());
+    }
     for (width, height, options) in SEEDS {
         for ((chroma, samples), depth) in CHROMAS.iter().flat_map(|&c| DEPTHS.map(|d| (c, d))) {
             fs::write(&source, waves(width, height * samples / 4, depth))?;

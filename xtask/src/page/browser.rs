@@ -173,21 +173,29 @@ impl Browser {
         Ok(())
     }
 
-    /// Clicks into the element with this `id`, at shares of its width and its height.
-    pub fn click(&mut self, id: &str, [across, down]: [f64; 2]) -> Result<()> {
+    /// Moves the pointer into the element with this `id`, to shares of its width and its height.
+    pub fn point(&mut self, id: &str, shares: [f64; 2]) -> Result<()> {
+        self.mouse(id, shares, &[("mouseMoved", "none")])
+    }
+
+    /// Clicks there.
+    pub fn click(&mut self, id: &str, shares: [f64; 2]) -> Result<()> {
+        let events = [("mouseMoved", "none"), ("mousePressed", "left"), ("mouseReleased", "left")];
+        self.mouse(id, shares, &events)
+    }
+
+    fn mouse(&mut self, id: &str, [across, down]: [f64; 2], events: &[(&str, &str)]) -> Result<()> {
         let place = self.evaluate(&format!(
             "{{ const target = document.getElementById('{id}');
                 target.scrollIntoView({{block: 'nearest'}});
                 const box = target.getBoundingClientRect();
                 [box.x + {across} * box.width, box.y + {down} * box.height] }}"
         ))?;
-        for (kind, button) in
-            [("mouseMoved", "none"), ("mousePressed", "left"), ("mouseReleased", "left")]
-        {
+        for (kind, button) in events {
             let event = json!({"type": kind, "x": place[0], "y": place[1], "button": button, "clickCount": 1});
             self.call("Input.dispatchMouseEvent", event)?;
         }
-        Ok(())
+        self.wait_until("true")
     }
 }
 

@@ -43,7 +43,7 @@ pub fn stepping(bench: &mut Bench) -> Result<()> {
     bench.browser.click("chart", [0.57, 0.5])?;
     bench.await_picture(3)?;
     bench.browser.click("chart", [0.88, 0.5])?;
-    let note = bench.text("chart-note")?;
+    let note = bench.text("notice")?;
     ensure!(note.contains("--seek 5"), "a picture past the page gives this note: {note}");
     Ok(())
 }
@@ -66,7 +66,7 @@ pub fn overlays(bench: &mut Bench) -> Result<()> {
 }
 
 /// The numbers in the line of the block's details that follows `label`.
-fn numbers_after(details: &str, label: &str) -> Result<Vec<u32>> {
+pub fn numbers_after(details: &str, label: &str) -> Result<Vec<u32>> {
     let line = details.lines().skip_while(|&line| line != label).nth(1);
     let line = line.with_context(|| format!("there is no {label} in {details:?}"))?;
     Ok(line.split(|c: char| !c.is_ascii_digit()).filter_map(|word| word.parse().ok()).collect())
@@ -78,7 +78,8 @@ pub fn pointer(bench: &mut Bench) -> Result<()> {
     for (keys, expected) in [(&[][..], [160, 270]), (&["+", "+"], [240, 225]), (&["0"], [160, 270])]
     {
         keys.iter().try_for_each(|key| bench.browser.press(key))?;
-        bench.browser.click("view", [0.25, 0.75])?;
+        bench.browser.point("view", [0.5, 0.5])?;
+        bench.browser.point("view", [0.25, 0.75])?;
         let details = bench.text("details")?;
         let (sample, unit) = (numbers_after(&details, "Sample")?, numbers_after(&details, "Unit")?);
         let fits = |axis: usize| {

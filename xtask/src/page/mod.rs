@@ -1,7 +1,11 @@
 //! `cargo xtask page`: the page of `kirie inspect --html` in headless Chromium.
 
 mod browser;
+mod chart;
 mod controls;
+mod cursor;
+mod damage;
+mod legibility;
 mod safety;
 mod samples;
 mod screenshot;
@@ -17,6 +21,7 @@ use crate::programs::{Kirie, Programs};
 use browser::{Browser, DEADLINE};
 
 const WIDE: [u32; 2] = [1280, 900];
+const NARROW: [u32; 2] = [800, 600];
 /// The flags under which the generated scene has something for every overlay.
 const SCENE_FLAGS: &str = "--extended=shape-code,outlier,three-refs --slices 4 --hash md5";
 
@@ -32,11 +37,21 @@ pub struct Options {
 
 type Check = fn(&mut Bench) -> Result<()>;
 
-const CHECKS: [(&str, Check); 9] = [
+const CHECKS: [(&str, Check); 19] = [
     ("keys and the chart step through the pictures", controls::stepping),
     ("each overlay changes the picture and has a legend", controls::overlays),
     ("the pointer gives the block below it, at any zoom", controls::pointer),
     ("a narrow window holds the page", controls::narrow_window),
+    ("keys alone choose a block and read the chart", cursor::keyboard),
+    ("a chosen block stays chosen", cursor::stays_chosen),
+    ("the keys and a block's values are on the first screen", cursor::first_screen),
+    ("lines show on white and on blue", legibility::lines),
+    ("the weights overlay is grey, and leads to pictures with weights", legibility::weights),
+    ("a bar off the page is dim, and gives a notice that stays", chart::off_the_page),
+    ("a bar of several pictures opens its largest", chart::largest_of_several),
+    ("damage is named at the top, and leads to its picture", damage::cut_slice),
+    ("the CTUs of a lost slice are marked, and count to no other", damage::lost_slice),
+    ("slices and segments are counted alike everywhere", damage::segments),
     ("every sample arrives", samples::exact),
     ("colours are right in each format", samples::colours),
     ("names and SEI text stay text", safety::hostile_text),
@@ -78,11 +93,15 @@ impl Bench {
 
     /// The lossless stream of one raw picture under a y4m header with these `tags`.
     fn encode_picture(&self, tags: &str, raw: &[u8], flags: &str) -> Result<Vec<u8>> {
+        self.encode_pictures(tags, &[raw], flags)
+    }
+
+    /// The same of several pictures. It is also left as `picture.hevc`.
+    fn encode_pictures(&self, tags: &str, pictures: &[&[u8]], flags: &str) -> Result<Vec<u8>> {
         let (source, stream) = (self.path("picture.y4m"), self.path("picture.hevc"));
-        std::fs::write(
-            &source,
-            [format!("YUV4MPEG2 F25:1 {tags}\nFRAME\n").as_bytes(), raw].concat(),
-        )?;
+        let mut y4m = format!("YUV4MPEG2 F25:1 {tags}\n").into_bytes();
+        pictures.iter().for_each(|raw| y4m.extend([b"FRAME\n", *raw].concat()));
+        std::fs::write(&source, y4m)?;
         let mut command = self.kirie.encode(&source, &stream);
         process::run(
             command.args(["--lossless", "--preset", "ultrafast"]).args(flags.split_whitespace()),
@@ -112,6 +131,28 @@ impl Bench {
     fn await_picture(&mut self, index: u64) -> Result<()> {
         let number = "document.querySelector('#caption b').textContent";
         self.browser.wait_until(&format!("{number} === 'Picture {index}'"))
+    }
+
+    /// The colours of the pixels of a canvas, as red, green, blue and alpha, at shares of its sides.
+    fn pixels(&mut self, id: &str, [left, top, right, bottom]: [f64; 4]) -> Result<Vec<[u8; 4]>> {
+        self.browser.wait_until("true")?;
+        let values: Vec<u8> = serde_json::from_value(self.browser.evaluate(&format!(
+            "{{ const canvas = document.getElementById('{id}'), {{ width, height }} = canvas;
+               const copy = new OffscreenCanvas(width, height).getContext('2d');
+               copy.drawImage(canvas, 0, 0);
+               [...copy.getImageData({left} * width, {top} * height,
+                   Math.max(1, ({right} - {left}) * width), Math.max(1, ({bottom} - {top}) * height)).data] }}"
+        ))?)?;
+        Ok(values.as_chunks().0.to_vec())
+    }
+
+    /// Whether all of an element lies in the window as it is.
+    fn is_in_view(&mut self, id: &str) -> Result<bool> {
+        let test = format!(
+            "{{ const box = document.getElementById('{id}').getBoundingClientRect();
+               box.height > 0 && box.top >= 0 && box.bottom <= innerHeight && box.right <= innerWidth }}"
+        );
+        Ok(self.browser.evaluate(&test)? == true)
     }
 
     fn text(&mut self, id: &str) -> Result<String> {

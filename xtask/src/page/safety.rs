@@ -43,7 +43,7 @@ pub fn rough_stream(bench: &mut Bench) -> Result<()> {
     bench.open(WIDE)?;
     bench.browser.click("view", [0.75, 0.5])?;
     let said = bench.text("caption")? + &bench.text("details")?;
-    ensure!(said.contains("DAMAGED") && said.contains("concealed"), "the page says {said:?}");
+    ensure!(said.contains("damaged") && said.contains("concealed"), "the page says {said:?}");
     for (index, keys) in [(0, "tmvqbsw"), (1, "mqbw")] {
         bench.await_picture(index)?;
         keys.chars().try_for_each(|key| bench.browser.press(&key.to_string()))?;

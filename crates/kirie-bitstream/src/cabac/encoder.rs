@@ -62,6 +62,11 @@ impl CabacEncoder {
         self.renormalise();
     }
 
+    /// 9.3.4.3.6: aligns before bypass bins.
+    pub fn align(&mut self) {
+        self.range = 256;
+    }
+
     /// The number of bins so far.
     pub fn bins(&self) -> u64 {
         self.bins

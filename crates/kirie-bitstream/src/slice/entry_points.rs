@@ -30,13 +30,19 @@ pub(super) fn parse(reader: &mut BitReader, sps: &Sps, pps: &Pps) -> Result<Vec<
     Ok(offsets)
 }
 
-pub(super) fn write(offsets: &[u32], writer: &mut BitWriter, sps: &Sps, pps: &Pps) {
+pub(super) fn write(
+    offsets: &[u32],
+    least_width: u8,
+    writer: &mut BitWriter,
+    sps: &Sps,
+    pps: &Pps,
+) {
     if max_substreams(sps, pps).is_none() {
         return;
     }
     writer.ue(offsets.len() as u32);
     if let Some(largest) = offsets.iter().max() {
-        let width = largest.wrapping_sub(1).max(1).ilog2() as u8 + 1;
+        let width = least_width.max(largest.wrapping_sub(1).max(1).ilog2() as u8 + 1);
         writer.ue(width - 1);
         offsets.iter().for_each(|offset| writer.bits(offset.wrapping_sub(1), width));
     }

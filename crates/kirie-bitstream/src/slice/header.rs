@@ -226,6 +226,18 @@ impl SliceHeader {
     /// Writes the header, with the alignment bits that precede the slice data.
     #[doc(hidden)]
     pub fn write(&self, writer: &mut BitWriter, nal: NalHeader, sps: &Sps, pps: &Pps) {
+        self.write_padded(writer, nal, (sps, pps), 1);
+    }
+
+    /// The same, with at least `offset_bits` for each entry point.
+    #[doc(hidden)]
+    pub fn write_padded(
+        &self,
+        writer: &mut BitWriter,
+        nal: NalHeader,
+        (sps, pps): (&Sps, &Pps),
+        offset_bits: u8,
+    ) {
         writer.flag(self.first_slice_segment_in_pic);
         if nal.kind.is_irap() {
             writer.flag(self.no_output_of_prior_pics);
@@ -240,7 +252,7 @@ impl SliceHeader {
         if !self.dependent_slice_segment {
             self.write_slice(writer, nal, sps, pps);
         }
-        entry_points::write(&self.entry_point_offsets, writer, sps, pps);
+        entry_points::write(&self.entry_point_offsets, offset_bits, writer, sps, pps);
         if pps.slice_segment_header_extension_present {
             writer.ue(self.extension_data.len() as u32);
             writer.bytes(&self.extension_data);

@@ -71,7 +71,10 @@ fn values_that_would_index_out_of_bounds_are_refused() {
         "the number of reference pictures of a P or B slice"
     );
     assert_eq!(refusal("1 1 010 00000011 0 00100 1 11 11 11 0 0 1 11 1"), ("list_entry_l0", 3));
-    assert_eq!(refusal(&format!("{P_SLICE} 0 1 000010000 1")), ("num_ref_idx_active_minus1", 15));
+    assert_eq!(
+        refusal(&format!("{P_SLICE} 0 1 000010000 1")),
+        ("num_ref_idx_l0_active_minus1", 15)
+    );
     assert_eq!(refusal(&format!("{P_SLICE} 1 1 010 011 1")), ("collocated_ref_idx", 2));
     assert_eq!(refusal(&format!("{P_SLICE} 0 0 1 00000110100 1")), ("slice_qp_delta", 26));
     assert_eq!(

@@ -3,6 +3,7 @@
 mod coefficients;
 mod contexts;
 mod scan;
+mod slice_start;
 
 pub use coefficients::*;
 pub use contexts::{Contexts, ResidualContexts};

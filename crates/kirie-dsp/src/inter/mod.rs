@@ -138,21 +138,20 @@ pub struct InterKernels<S: Sample> {
 impl<S: Sample> InterKernels<S> {
     /// The fastest kernels that `cpu` can run.
     pub fn new(cpu: Cpu) -> Self {
-        let kernels = match cpu.tier() {
-            Tier::Portable => None,
+        match cpu.tier() {
+            Tier::Portable => Self {
+                predict: portable::predict,
+                predict_bi: portable::predict_bi,
+                interpolate: portable::interpolate,
+                average: portable::average,
+            },
             #[cfg(simd128)]
             Tier::Simd128 => simd128::kernels(),
             #[cfg(all(simd128, target_arch = "aarch64"))]
             Tier::Dotprod => simd128::dotprod_kernels(),
             #[cfg(target_arch = "x86_64")]
             Tier::Avx2 => avx2::kernels(),
-        };
-        kernels.unwrap_or(Self {
-            predict: portable::predict,
-            predict_bi: portable::predict_bi,
-            interpolate: portable::interpolate,
-            average: portable::average,
-        })
+        }
     }
 
     /// Predicts a block from one source.

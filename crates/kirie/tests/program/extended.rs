@@ -53,7 +53,7 @@ fn a_newer_version_is_named_and_gives_no_picture() {
     let folder = Folder::new();
     let mut stream = folder.output("encode in.y4m -o - --extended --preset ultrafast");
     let version = signature(&stream) + 5;
-    stream[version] = 2;
+    stream[version] = 3;
     let run = folder.pipe("decode - -o -", stream).code(1).says("a later release of kirie");
     assert!(run.printed().is_empty());
 }
@@ -81,7 +81,7 @@ fn parts_are_joined_only_if_their_tools_are_the_same() {
     folder.run("join a.hevc b.hevc -o out.hevc").success();
     assert!(folder.decoded("out.hevc") == raw());
     for (parts, cause) in [
-        ("a.hevc other.hevc", "is extended (outlier), but that of a.hevc is extended (intra67,"),
+        ("a.hevc other.hevc", "2 (outlier), but that of a.hevc is extended, version 2 (intra67,"),
         ("a.hevc standard.hevc", "but that of a.hevc is extended"),
         ("standard.hevc a.hevc", "a.hevc: its profile is extended"),
     ] {

@@ -3,12 +3,14 @@
 mod adaptive;
 mod audit;
 mod check;
+mod compare;
 mod containers;
 mod decode;
 mod encode;
 mod extended;
 mod extras;
 mod failures;
+mod generate;
 mod inspect;
 mod join;
 mod levels;
@@ -23,6 +25,7 @@ mod misread;
 mod other_codecs;
 mod plan;
 mod rate;
+mod trace;
 mod x265_flags;
 
 use std::fs;

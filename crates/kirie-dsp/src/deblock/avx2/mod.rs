@@ -13,10 +13,11 @@ use kirie_picture::internal::RowsMut;
 use self::filter::{OuterLines, Thresholds, filter_chroma, filter_luma};
 use self::lines::{EdgePair, load_row, store_rows};
 use super::{DeblockKernels, Segment};
-use crate::cpu::Tier;
+use crate::tables::compiled_here;
 
-pub fn kernels<S: Sample>() -> DeblockKernels<S> {
-    Tier::Avx2.note();
+compiled_here!(kernels, Avx2, DeblockKernels, table());
+
+const fn table<S: Sample>() -> DeblockKernels<S> {
     DeblockKernels {
         luma_vertical,
         luma_horizontal,

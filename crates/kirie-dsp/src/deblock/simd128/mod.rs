@@ -10,12 +10,13 @@ use kirie_picture::internal::RowsMut;
 
 use self::filter::Thresholds;
 use super::{DeblockKernels, Segment};
-use crate::cpu::Tier;
 use crate::cursor::Cursor;
+use crate::tables::compiled_here;
 use crate::vector::{V, unrolled, vectors};
 
-pub fn kernels<S: Sample>() -> DeblockKernels<S> {
-    Tier::Simd128.note();
+compiled_here!(kernels, Simd128, DeblockKernels, table());
+
+const fn table<S: Sample>() -> DeblockKernels<S> {
     DeblockKernels {
         luma_vertical,
         luma_horizontal,

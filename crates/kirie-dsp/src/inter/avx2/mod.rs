@@ -9,25 +9,16 @@ mod stage;
 mod tile;
 mod whole;
 
-use std::any::Any;
-
 use kirie_picture::{Sample, Size};
 
 use self::path::{Diagonal, Horizontal, Path, Stored, Vertical, Whole};
 use self::stage::{Average, Keep, Round, Stage, Weigh};
 use super::InterKernels;
 use super::strips::{Blend, Job, Kernels, Paths, Strips, table};
-use crate::cpu::Tier;
 use crate::cursor::Cursor;
+use crate::tables::compiled_here;
 
-/// The AVX2 kernels. Statics make this crate compile them once, in place of each user.
-pub(super) fn kernels<S: Sample>() -> Option<InterKernels<S>> {
-    static NARROW: InterKernels<u8> = table::<_, Avx2>();
-    static WIDE: InterKernels<u16> = table::<_, Avx2>();
-    Tier::Avx2.note();
-    let table: &dyn Any = if S::BYTES == 1 { &NARROW } else { &WIDE };
-    table.downcast_ref().copied()
-}
+compiled_here!(kernels, Avx2, InterKernels, table::<_, Avx2>());
 
 struct Avx2;
 

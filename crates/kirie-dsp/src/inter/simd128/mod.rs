@@ -8,7 +8,6 @@ mod path;
 mod stage;
 mod words;
 
-use std::any::Any;
 use std::mem::MaybeUninit;
 
 use kirie_picture::{Sample, Size};
@@ -17,30 +16,23 @@ use self::path::{Diagonal, Horizontal, Path, Stored, Vertical, Whole};
 use self::stage::{Average, Keep, Round, Stage, Weigh};
 use super::strips::{Blend, Job, Kernels, Paths, Strips, for_each_piece, table};
 use super::{InterKernels, MAX_SIDE};
-use crate::cpu::Tier;
 use crate::cursor::Cursor;
+use crate::tables::compiled_here;
 use crate::vector::{V, unrolled, vectors};
 
 /// A row of a strip, as words. Only a strip of 16 columns uses the second vector.
 type Row = [V; 2];
 
-// Statics make this crate compile the kernels once, in place of each user.
-static NARROW: InterKernels<u8> = table::<_, Simd128<false>>();
-static WIDE: InterKernels<u16> = table::<_, Simd128<false>>();
-
-pub(super) fn kernels<S: Sample>() -> Option<InterKernels<S>> {
-    Tier::Simd128.note();
-    let table: &dyn Any = if S::BYTES == 1 { &NARROW } else { &WIDE };
-    table.downcast_ref().copied()
-}
-
+compiled_here!(kernels, Simd128, InterKernels, table::<_, Simd128<false>>());
+// Dot products take bytes.
 #[cfg(target_arch = "aarch64")]
-pub(super) fn dotprod_kernels<S: Sample>() -> Option<InterKernels<S>> {
-    static DOTPROD: InterKernels<u8> = table::<_, Simd128<true>>();
-    Tier::Dotprod.note();
-    let table: &dyn Any = if S::BYTES == 1 { &DOTPROD } else { &WIDE };
-    table.downcast_ref().copied()
-}
+compiled_here!(
+    dotprod_kernels,
+    Dotprod,
+    InterKernels,
+    table::<_, Simd128<true>>(),
+    table::<_, Simd128<false>>()
+);
 
 struct Simd128<const DOTPROD: bool>;
 

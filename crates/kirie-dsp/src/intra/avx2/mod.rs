@@ -9,14 +9,15 @@ use std::arch::x86_64::*;
 use kirie_picture::Sample;
 
 use super::{CORNER, Edge, IntraKernels};
-use crate::cpu::Tier;
 use crate::lanes::vector;
 use crate::shape::for_each_shape;
+use crate::tables::compiled_here;
 use angular::angular;
 use flat::{dc, planar};
 
-pub(super) fn kernels<S: Sample>() -> IntraKernels<S> {
-    Tier::Avx2.note();
+compiled_here!(kernels, Avx2, IntraKernels, table());
+
+const fn table<S: Sample>() -> IntraKernels<S> {
     IntraKernels {
         smooth,
         planar: for_each_shape!(planar, S),

@@ -6,15 +6,16 @@ mod flat;
 use kirie_picture::Sample;
 
 use super::{CORNER, Edge, IntraKernels};
-use crate::cpu::Tier;
 use crate::cursor::Cursor;
 use crate::shape::for_each_shape;
+use crate::tables::compiled_here;
 use crate::vector::V;
 use angular::angular;
 use flat::{dc, planar};
 
-pub(super) fn kernels<S: Sample>() -> IntraKernels<S> {
-    Tier::Simd128.note();
+compiled_here!(kernels, Simd128, IntraKernels, table());
+
+const fn table<S: Sample>() -> IntraKernels<S> {
     IntraKernels {
         smooth,
         planar: for_each_shape!(planar, S),

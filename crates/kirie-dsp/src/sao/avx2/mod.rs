@@ -7,10 +7,11 @@ mod statistics;
 use kirie_picture::Sample;
 
 use super::SaoKernels;
-use crate::cpu::Tier;
+use crate::tables::compiled_here;
 
-pub fn kernels<S: Sample>() -> SaoKernels<S> {
-    Tier::Avx2.note();
+compiled_here!(kernels, Avx2, SaoKernels, table());
+
+const fn table<S: Sample>() -> SaoKernels<S> {
     SaoKernels {
         band: filter::band,
         edge: filter::edge,

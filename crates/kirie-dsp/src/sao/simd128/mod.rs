@@ -6,11 +6,12 @@ mod statistics;
 use kirie_picture::Sample;
 
 use super::SaoKernels;
-use crate::cpu::Tier;
+use crate::tables::compiled_here;
 use crate::vector::V;
 
-pub fn kernels<S: Sample>() -> SaoKernels<S> {
-    Tier::Simd128.note();
+compiled_here!(kernels, Simd128, SaoKernels, table());
+
+const fn table<S: Sample>() -> SaoKernels<S> {
     SaoKernels {
         band: filter::band,
         edge: filter::edge,

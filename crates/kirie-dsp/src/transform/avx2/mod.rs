@@ -14,15 +14,16 @@ use std::arch::x86_64::*;
 use kirie_picture::Sample;
 
 use super::TransformKernels;
-use crate::cpu::Tier;
 use crate::lanes::{load_words, store_words};
 use crate::shape::for_each_shape;
+use crate::tables::compiled_here;
 use forward::forward;
 use inverse::inverse_add;
 use quantise::quantise;
 
-pub(super) fn kernels<S: Sample>() -> TransformKernels<S> {
-    Tier::Avx2.note();
+compiled_here!(kernels, Avx2, TransformKernels, table());
+
+const fn table<S: Sample>() -> TransformKernels<S> {
     let mut kernels = TransformKernels {
         inverse_add: for_each_shape!(inverse_add, S),
         forward: for_each_shape!(forward, S),

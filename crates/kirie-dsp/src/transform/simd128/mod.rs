@@ -11,14 +11,15 @@ mod quantise;
 use kirie_picture::Sample;
 
 use super::TransformKernels;
-use crate::cpu::Tier;
 use crate::shape::for_each_shape;
+use crate::tables::compiled_here;
 use forward::forward;
 use inverse::inverse_add;
 use quantise::quantise;
 
-pub(super) fn kernels<S: Sample>() -> TransformKernels<S> {
-    Tier::Simd128.note();
+compiled_here!(kernels, Simd128, TransformKernels, table());
+
+const fn table<S: Sample>() -> TransformKernels<S> {
     TransformKernels {
         inverse_add: for_each_shape!(inverse_add, S),
         forward: for_each_shape!(forward, S),

@@ -5,8 +5,10 @@
 mod check;
 mod command_line;
 mod console;
+mod coverage;
 mod decode;
 mod encode;
+mod generate;
 mod inspect;
 mod interrupt;
 mod join;
@@ -67,6 +69,10 @@ enum Command {
     Check(check::Options),
     /// Print each syntax element of an HEVC stream, by its name in H.265
     Trace(trace::Options),
+    /// Write a legal stream of random decisions, to test a decoder with
+    Generate(generate::Options),
+    /// Tell which syntax elements and values a set of HEVC streams covers
+    Coverage(coverage::Options),
     /// Encode in real time and send RTP, following the bandwidth of the link
     Stream(link::stream::Options),
     /// Receive RTP, and write the pictures or the stream
@@ -125,6 +131,8 @@ fn main() -> ExitCode {
         Command::Inspect(options) => inspect::run(options),
         Command::Check(options) => check::run(options),
         Command::Trace(options) => trace::run(options),
+        Command::Generate(options) => generate::run(options),
+        Command::Coverage(options) => coverage::run(options),
         Command::Stream(options) => link::stream::run(options),
         Command::Receive(options) => link::receive::run(options),
         Command::Plan(options) => plan::run(options),

@@ -1,6 +1,6 @@
 //! The sizes and QPs of all pictures, in a bounded number of bins.
 
-use kirie_decoder::inspect::{CodingTool, PictureInfo, SliceKind};
+use kirie_decoder::inspect::{CodingTool, CodingTools, PictureInfo, SliceKind};
 use serde_json::{Value, json};
 
 use crate::inspect::json::rounded;
@@ -8,8 +8,11 @@ use crate::inspect::tally::Shown;
 
 /// When there would be more, neighbours are joined. It is even.
 const MOST_BINS: usize = 1200;
-const BLENDS: [CodingTool; 3] =
-    [CodingTool::Outlier, CodingTool::BlockWeights, CodingTool::ThreeRefs];
+
+pub fn has_blends(tools: CodingTools) -> bool {
+    let blends = [CodingTool::Outlier, CodingTool::BlockWeights, CodingTool::ThreeRefs];
+    blends.into_iter().any(|tool| tools.has(tool))
+}
 
 /// Pictures that follow each other.
 #[derive(Clone, Copy)]
@@ -58,7 +61,7 @@ impl Chart {
             copies: info.is_copy.into(),
             dropped: shown.dropped_before,
             damaged: shown.is_damaged.into(),
-            weighted: BLENDS.iter().any(|&tool| info.tools_used.has(tool)).into(),
+            weighted: has_blends(info.tools_used).into(),
         });
     }
 

@@ -22,7 +22,7 @@ use super::{json, summary};
 use crate::error::{Result, ensure};
 use crate::words::counted;
 use crate::{Error, ErrorKind, Files, Output, Sink};
-use chart::Chart;
+use chart::{Chart, has_blends};
 
 const MARKUP: &str = include_str!("assets/page.html");
 const STYLE: &str = include_str!("assets/page.css");
@@ -43,6 +43,7 @@ const SCRIPT: &str = concat!(
 /// Without a number of frames, pictures are added while they can be expected to fit into so many bytes.
 const DEFAULT_BYTES: usize = 4_000_000;
 const DEFAULT_MOST_PICTURES: u64 = 300;
+const LISTED_OFF_PAGE: usize = 10;
 /// Higher levels take much longer, and gain next to nothing on samples.
 const DEFLATE_LEVEL: u8 = 4;
 
@@ -83,6 +84,8 @@ pub struct Page {
     frames: Option<u64>,
     full_size: bool,
     chart: Chart,
+    /// The pictures with blends: all on the page, and the first of the others.
+    weighted: Vec<u64>,
     pictures: u64,
     bytes: usize,
 }
@@ -97,6 +100,7 @@ impl Page {
             frames,
             full_size,
             chart: Chart::default(),
+            weighted: Vec::new(),
             pictures: 0,
             bytes: 0,
         })
@@ -114,7 +118,13 @@ impl Page {
     pub fn add(&mut self, entry: &Entry, picture: &Picture) -> Result<()> {
         let Some(shown) = &entry.shown else { return Ok(()) };
         self.chart.add(&entry.info, shown);
-        if shown.index < self.first || !self.wants_pictures() {
+        let is_on_page = shown.index >= self.first && self.wants_pictures();
+        if has_blends(entry.info.tools_used)
+            && (is_on_page || self.weighted.len() < LISTED_OFF_PAGE)
+        {
+            self.weighted.push(shown.index);
+        }
+        if !is_on_page {
             return Ok(());
         }
         if self.pictures == 0 {
@@ -150,7 +160,8 @@ impl Page {
             "summary": summary::rows(report),
             "damage": Vec::from_iter(report.tally.first_errors.iter().map(|error| error.shown)),
             "isDamaged": report.tally.errors + report.tally.damaged > 0,
-            "tools": json::tool_names(report.tally.tools_enabled),
+            "hasBlends": has_blends(report.tally.tools_enabled),
+            "weighted": self.weighted,
             "chart": self.chart.describe(),
         });
         self.write(&data_element("stream", &data))?;

@@ -2,6 +2,8 @@
 
 mod everyday;
 mod frame_rate;
+mod profile;
+mod size;
 mod track;
 mod units;
 mod x265;
@@ -13,6 +15,8 @@ use clap::error::ErrorKind;
 use clap::{Command, Error, Parser};
 pub use frame_rate::parse_frame_rate;
 use kirie::Threads;
+pub use profile::profile_by_name;
+pub use size::parse_size;
 pub use track::TrackFlag;
 pub use units::{parse_kilobits, parse_position};
 

@@ -1,6 +1,6 @@
 // From a picture's planes to the screen's colours.
 
-/** From linear light in other primaries to those of sRGB, by H.273's code. */
+/** From linear light in other primaries to those of sRGB, by H.273's code. @type {Record<number, number[][]>} */
 const TO_SRGB = {
   9: [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]],
   12: [[1.2249, -0.2249, 0], [-0.0421, 1.0421, 0], [-0.0196, -0.0786, 1.0983]],
@@ -12,7 +12,10 @@ const HDR_WHITE = 203;
 /** HDR light above this share of white is squeezed into what the screen has left. */
 const KNEE = 0.6;
 
-/** From an HDR signal to cd/m² (BT.2100), by H.273's code. */
+/**
+ * From an HDR signal to cd/m² (BT.2100), by H.273's code.
+ * @type {Record<number, ((signal: number) => number) | undefined>}
+ */
 const HDR_LIGHT = {
   16(signal) {
     const root = signal ** (1 / 78.84375);
@@ -24,6 +27,7 @@ const HDR_LIGHT = {
   },
 };
 
+/** @type {(planes: Uint8Array[], samples: Samples) => ImageData} */
 function toImage(planes, { planes: sizes, chromaShifts: [shiftX, shiftY], matrix, primaries, transfer }) {
   const [[width, height], [chromaWidth] = [0]] = sizes;
   const [luma, cb, cr] = planes;
@@ -43,10 +47,15 @@ function toImage(planes, { planes: sizes, chromaShifts: [shiftX, shiftY], matrix
   return image;
 }
 
-/** Brings wide colours and a high dynamic range into sRGB. */
+/**
+ * Brings wide colours and a high dynamic range into sRGB.
+ * @type {(pixels: Uint8ClampedArray, gamut: number[][], hdrLight?: (signal: number) => number) => void}
+ */
 function fitToScreen(pixels, gamut, hdrLight) {
+  /** @type {(signal: number) => number} */
   const lightOf = (signal) => (hdrLight ? hdrLight(signal) / HDR_WHITE : signal ** GAMMA);
   const light = Float32Array.from({ length: 256 }, (_, code) => lightOf(code / 255));
+  /** @type {(value: number) => number} */
   const squeeze = (value) => (hdrLight && value > KNEE ? 1 - (1 - KNEE) ** 2 / (value + 1 - 2 * KNEE) : value);
   for (let at = 0; at < pixels.length; at += 4) {
     const red = light[pixels[at]], green = light[pixels[at + 1]], blue = light[pixels[at + 2]];

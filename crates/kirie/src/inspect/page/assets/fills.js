@@ -1,6 +1,4 @@
 // The overlays that colour whole blocks. One of them shows at a time.
-//
-// An overlay has a `key`, a `name`, `draw(pen, picture)` and `legend(picture)`. The pen is in pen.js.
 
 const FILL_OPACITY = 0.55;
 const MODE_COLOURS = { intra: '#ff6b5e', inter: '#4aa3ff', merge: '#4fd6a8', skip: '#33415c', pcm: '#e08cff' };
@@ -8,34 +6,43 @@ const HEAT = ['#1b1464', '#7b2a8f', '#d6456c', '#fb9b3b', '#fcf7a0'];
 /** The colours of list 0, of list 1 and of a third prediction. */
 const LIST_COLOURS = ['#35e0ff', '#ff5fc8', '#ffe14d'];
 const LIST_NAMES = ['list 0', 'list 1', 'third'];
-const BLEND_COLOURS = { outlier: '#1f9d55', three: '#4a4fd8', block: '#9c7a2e' };
-/** The bits for each sample at both ends of their scale, as powers of two. */
+const BLEND_COLOURS = { average: '#0009', outlier: '#1f9d55', three: '#4a4fd8', block: '#9c7a2e' };
+/** @type {[BlendFamily, string][]} */
+const BLEND_NAMES = [['outlier', 'outlier rule'], ['three', 'three references'], ['block', 'block weights']];
+/** The bits for each sample at both ends of their scale, as powers of two. @type {Pair} */
 const BIT_POWERS = [-10, 2];
 
+/** @type {(colour: string) => number[]} */
 const channelsOf = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
 const HEAT_STEPS = Array.from({ length: 64 }, (_, step) => {
   const place = (step / 64) * (HEAT.length - 1);
   const [from, to] = [0, 1].map((next) => channelsOf(HEAT[Math.floor(place) + next]));
   return `rgb(${from.map((value, channel) => Math.round(value + (to[channel] - value) * (place % 1)))})`;
 });
+/** @type {(value: number, range: Pair) => string} */
 const heat = (value, [least, most]) => HEAT_STEPS[Math.round(63 * clamp((value - least) / (most - least), 0, 1))];
 
-/** The share of the coded samples in the parts that pass `test`. */
+/**
+ * The share of the coded samples in the parts that pass `test`.
+ * @type {(picture: Picture, test: (part: Part) => boolean) => string}
+ */
 function share(picture, test) {
+  /** @type {(parts: Part[]) => number} */
   const area = (parts) => parts.reduce((sum, part) => sum + part.width * part.height, 0);
   const percent = (100 * area(picture.parts.filter(test))) / (area(picture.parts) || 1);
   return percent > 0 && percent < 1 ? '<1%' : `${percent.toFixed(0)}%`;
 }
 
-/** A step from a sample towards the neighbours that an angular mode predicts it from. */
+/** A step from a sample towards the neighbours that an angular mode predicts it from. @type {(part: Part) => Pair} */
 function intraDirection({ mode, modeCount }) {
   const slopes = [0, 1, 2, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 26, 29, 32];
+  /** @type {(steps: number) => number} */
   const slope = (steps) => (Math.sign(steps) * slopes[Math.abs(steps)]) / 32;
   const fine = modeCount === 67 ? mode : 2 * mode - 2;
   return fine < 34 ? [-1, slope(18 - fine)] : [slope(fine - 50), -1];
 }
 
-/** A line along an angular mode, a ring for planar and a dot for DC. */
+/** A line along an angular mode, a ring for planar and a dot for DC. @type {(path: Path, part: Part) => void} */
 function traceIntraMode(path, part) {
   const [x, y] = [part.x + part.width / 2, part.y + part.height / 2];
   if (part.mode < 2) {
@@ -50,31 +57,35 @@ function traceIntraMode(path, part) {
   path.lineTo(x + reach * dx, y + reach * dy);
 }
 
-/** The QPs at both ends of the picture's scale. */
+/** The QPs at both ends of the picture's scale. @type {(picture: Picture) => Pair} */
 function qpRange({ units, qp }) {
   const [least, most] = [Math.min, Math.max].map((pick) => units.reduce((a, unit) => pick(a, unit.qp), Math.round(qp)));
   const spare = Math.max(0, Math.ceil((6 - (most - least)) / 2));
   return [least - spare, most + spare];
 }
 
-/** The prediction that a sample's weights leave out, or -1. Of three, the outlier keeps a sixteenth. */
+/**
+ * The prediction that a sample's weights leave out, or -1. Of three, the outlier keeps a sixteenth.
+ * @type {(weights: number[], part: Part) => number}
+ */
 const leftOut = (weights, part) => weights.findIndex((weight, list) => list < part.vectors.length && weight <= 1);
 
-/** An image of the samples of a part at which a prediction was left out. */
+/** An image of the samples of a part at which a prediction was left out. @type {(part: Part) => HTMLCanvasElement} */
 function outlierMask(part) {
   const image = new ImageData(part.width, part.height);
   const colours = LIST_COLOURS.map((colour) => [...channelsOf(colour), 255]);
-  part.weights.forEach((weights, place) => image.data.set(colours[leftOut(weights, part)] ?? [], 4 * place));
+  part.weights?.forEach((weights, place) => image.data.set(colours[leftOut(weights, part)] ?? [], 4 * place));
   return canvasOf(image);
 }
 
-/** Takes the colour out of the picture, so that those of the overlays are as their legends have them. */
+/** Takes the colour out of the picture, so that those of the overlays are as their legends have them. @type {Overlay} */
 const GREY = {
   key: 'g',
-  name: 'Grey picture',
-  draw: (pen, { width, height }) => pen.fill([{ x: 0, y: 0, width, height }], () => '#000', 1, 'saturation'),
+  name: 'Grey',
+  draw: (pen, picture) => pen.fill([wholeOf(picture)], () => '#000', 1, 'saturation'),
 };
 
+/** @type {Overlay[]} */
 const FILLS = [
   {
     key: 'm',
@@ -86,9 +97,9 @@ const FILLS = [
       pen.stroke(parts.filter((part) => part.kind === 'intra' && pen.hasRoom(part, 7)), traceIntraMode, '#fff', 1.2);
     },
     legend(picture) {
-      const used = Object.keys(MODE_COLOURS).filter((kind) => picture.parts.some((part) => part.kind === kind));
-      const patch = (kind) => swatch(MODE_COLOURS[kind], `${kind} ${share(picture, (part) => part.kind === kind)}`);
-      return [...used.map(patch), element('span', 'intra: ╱ its angle, ○ planar, · DC')];
+      const used = Object.entries(MODE_COLOURS).filter(([kind]) => picture.parts.some((part) => part.kind === kind));
+      const patches = used.map(([kind, colour]) => swatch(colour, `${kind} ${share(picture, (part) => part.kind === kind)}`));
+      return [...patches, element('span', 'intra: ╱ its angle, ○ planar, · DC')];
     },
   },
   {
@@ -98,7 +109,7 @@ const FILLS = [
       const range = qpRange(picture);
       GREY.draw(pen, picture);
       pen.fill(picture.units, (unit) => heat(unit.qp, range), FILL_OPACITY);
-      pen.label(picture.units, (unit) => unit.qp);
+      pen.label(picture.units, (unit) => String(unit.qp));
     },
     legend: (picture) => [colourScale(HEAT, qpRange(picture))],
   },
@@ -119,17 +130,17 @@ const FILLS = [
   {
     key: 'w',
     name: 'Weights',
-    draw(pen, { parts }) {
-      pen.fill(parts, (part) => BLEND_COLOURS[part.family] ?? '#0009', FILL_OPACITY);
+    draw(pen, picture) {
+      const { parts } = picture;
+      GREY.draw(pen, picture);
+      pen.fill(parts, (part) => BLEND_COLOURS[part.family], FILL_OPACITY);
       pen.images(parts.filter((part) => part.weights), (part) => (part.mask ??= outlierMask(part)));
     },
     legend(picture) {
-      const names = { outlier: 'outlier rule', three: 'three references', block: 'block weights' };
-      const used = Object.keys(names).filter((family) => picture.parts.some((part) => part.family === family));
-      const patch = (family) => swatch(BLEND_COLOURS[family], `${names[family]} ${share(picture, (part) => part.family === family)}`);
-      if (!used.length) return [element('span', 'None here: they are in B pictures of the extended profile.')];
-      const lists = LIST_NAMES.slice(0, used.includes('three') ? 3 : 2);
-      return [...used.map(patch), ...lists.map((name, list) => swatch(LIST_COLOURS[list], `${name} left out`))];
+      const used = BLEND_NAMES.filter(([family]) => picture.parts.some((part) => part.family === family));
+      const patches = used.map(([family, name]) => swatch(BLEND_COLOURS[family], `${name} ${share(picture, (part) => part.family === family)}`));
+      const lists = LIST_NAMES.filter((_, list) => picture.parts.some((part) => part.weights && list < part.vectors.length));
+      return [...patches, ...lists.map((name, list) => swatch(LIST_COLOURS[list], `${name} left out`))];
     },
   },
 ];

@@ -5,7 +5,7 @@ use clap::value_parser;
 use kirie::picture::{Chroma, Rational, Size};
 
 use super::values::numbered;
-use crate::command_line::{TrackFlag, parse_frame_rate, parse_position};
+use crate::command_line::{TrackFlag, parse_frame_rate, parse_position, parse_size};
 use crate::console;
 use kirie::{Position, ReadOptions, Threads};
 
@@ -59,11 +59,4 @@ impl InputFlags {
         (options.threads, options.monitor) = (threads, console::monitor().clone());
         options
     }
-}
-
-fn parse_size(text: &str) -> Result<Size, &'static str> {
-    let side = |text: &str| text.parse().ok().filter(|&side| side > 0);
-    text.split_once(['x', 'X'])
-        .and_then(|(width, height)| Some(Size::new(side(width)?, side(height)?)))
-        .ok_or("give a width and a height above 0, such as 1920x1080")
 }

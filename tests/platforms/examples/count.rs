@@ -1,7 +1,10 @@
 //! A plug-in for QEMU 7 and 8 that counts executed instructions: `-plugin libcount.so,to=FILE`.
 //!
-//! Each line of the file is a run of instructions that ends in a branch: its address, its length,
-//! how often it ran, and its function.
+//! Each line of the file is a run of instructions that ends in a branch: how often it ran,
+//! its bytes in hexadecimal, and its function.
+
+// QEMU's interface is C.
+#![allow(unsafe_code)]
 
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::fmt::Write;
@@ -19,15 +22,15 @@ unsafe extern "C" {
         flags: c_int,
         data: &'static AtomicU64,
     );
-    fn qemu_plugin_tb_vaddr(block: Handle) -> u64;
     fn qemu_plugin_tb_n_insns(block: Handle) -> usize;
     fn qemu_plugin_tb_get_insn(block: Handle, index: usize) -> Handle;
+    fn qemu_plugin_insn_data(instruction: Handle) -> *const u8;
+    fn qemu_plugin_insn_size(instruction: Handle) -> usize;
     fn qemu_plugin_insn_symbol(instruction: Handle) -> *const c_char;
 }
 
 struct Block {
-    address: u64,
-    length: usize,
+    code: Vec<u8>,
     runs: AtomicU64,
     function: String,
 }
@@ -63,9 +66,15 @@ extern "C" fn translated(_: u64, handle: Handle) {
     unsafe {
         let symbol = qemu_plugin_insn_symbol(qemu_plugin_tb_get_insn(handle, 0));
         let symbol = if symbol.is_null() { c"?" } else { CStr::from_ptr(symbol) };
+        let code = (0..qemu_plugin_tb_n_insns(handle)).flat_map(|index| {
+            let instruction = qemu_plugin_tb_get_insn(handle, index);
+            std::slice::from_raw_parts(
+                qemu_plugin_insn_data(instruction),
+                qemu_plugin_insn_size(instruction),
+            )
+        });
         let block: &Block = Box::leak(Box::new(Block {
-            address: qemu_plugin_tb_vaddr(handle),
-            length: qemu_plugin_tb_n_insns(handle),
+            code: code.copied().collect(),
             runs: AtomicU64::new(0),
             function: symbol.to_string_lossy().into(),
         }));
@@ -80,8 +89,9 @@ extern "C" fn executed(_: c_uint, runs: &'static AtomicU64) {
 
 extern "C" fn ended(_: u64, _: Handle) {
     let mut lines = String::new();
-    for Block { address, length, runs, function } in BLOCKS.lock().unwrap().iter() {
-        writeln!(lines, "{address} {length} {} {function}", runs.load(Relaxed)).unwrap();
+    for Block { code, runs, function } in BLOCKS.lock().unwrap().iter() {
+        let code = String::from_iter(code.iter().map(|byte| format!("{byte:02x}")));
+        writeln!(lines, "{} {code} {function}", runs.load(Relaxed)).unwrap();
     }
     std::fs::write(PATH.get().unwrap(), lines).unwrap();
 }
