@@ -34,5 +34,8 @@ fn a_stream_is_legal_without_any_one_feature_and_without_all() {
 fn the_first_seeds_give_their_stored_bytes() {
     let streams = (0..12).flat_map(|seed| generate(seed, &GenerateConfig::default()).unwrap());
     let md5 = Md5::digest(Vec::from_iter(streams));
-    assert_eq!(String::from_iter(md5.iter().map(|byte| format!("{byte:02x}"))), "38e65de21fb0c3a07fcab560845d1ea7");
+    assert_eq!(
+        String::from_iter(md5.iter().map(|byte| format!("{byte:02x}"))),
+        "38e65de21fb0c3a07fcab560845d1ea7"
+    );
 }

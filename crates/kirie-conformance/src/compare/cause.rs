@@ -36,10 +36,7 @@ pub enum Stage {
 }
 
 /// Where a transform unit and a prediction unit overlap, or a prediction unit without any.
-struct Cell {
-    block: Block,
-    is_lossless: bool,
-}
+type Cell = Block;
 
 /// The cells of a picture, in decoding order.
 pub(super) struct Layout {
@@ -70,12 +67,12 @@ impl Layout {
             let first = leaves.next_if(is_inside).unwrap_or(unit.block);
             for leaf in std::iter::successors(Some(first), |_| leaves.next_if(is_inside)) {
                 let blocks = own.iter().filter_map(|pu| overlap(pu.block, leaf));
-                cells.extend(blocks.map(|block| Cell { block, is_lossless: unit.is_lossless }));
+                cells.extend(blocks);
             }
         }
         let (size, columns) = (pair.coded.size(), pair.coded.width.div_ceil(SMALLEST));
         let mut map = vec![None; columns * size.height.div_ceil(SMALLEST)];
-        for (block, index) in cells.iter().map(|cell| cell.block.clipped(size)).zip(0..) {
+        for (block, index) in cells.iter().map(|cell| cell.clipped(size)).zip(0..) {
             for y in (block.y..block.bottom()).step_by(SMALLEST) {
                 for x in (block.x..block.right()).step_by(SMALLEST) {
                     map[y / SMALLEST * columns + x / SMALLEST] = Some(index);
@@ -99,10 +96,10 @@ impl Layout {
         cell: &Cell,
         further: usize,
     ) -> [bool; 2] {
-        let Some(grid) = self.grid.filter(|_| !cell.is_lossless) else { return [false; 2] };
+        let Some(grid) = self.grid else { return [false; 2] };
         let reach = REACH[usize::from(!sample.component.is_luma())] + further;
         let (across, down) = pair.coded.chroma.shifts(sample.component);
-        let ((x, y), block) = (sample.luma, cell.block);
+        let ((x, y), block) = (sample.luma, *cell);
         let near = |at: usize, start: usize, end: usize, limit: usize, shift: usize| {
             let is_filtered = |edge: usize| edge.is_multiple_of(grid) && 0 < edge && edge < limit;
             [
@@ -158,7 +155,8 @@ impl Evidence {
         let cell = &layout.cells[index];
         let by_deblocking = layout.is_near_edge(pair, &sample, cell, 0) != [false; 2];
         let largest = sao.offsets.iter().map(|offset| offset.unsigned_abs()).max().unwrap_or(0);
-        let by_sao = !cell.is_lossless && sample.other.abs_diff(deblocked) <= largest;
+        // Lossless blocks count too, since a decoder may filter them by mistake.
+        let by_sao = sample.other.abs_diff(deblocked) <= largest;
         self.beyond_deblocking += u64::from(!by_deblocking);
         self.beyond_sao += u64::from(!by_sao);
         self.beyond_filters += u64::from(!by_deblocking && !by_sao);
@@ -200,7 +198,7 @@ impl Evidence {
 
     /// The sample at which the fault likely begins. That is `first` for a filter, whose faults do not spread.
     pub fn origin(&self, layout: &Layout, first: Mismatch) -> Mismatch {
-        let mut cells = self.cells.iter().map(|(&index, wrong)| (layout.cells[index].block, wrong));
+        let mut cells = self.cells.iter().map(|(&index, wrong)| (layout.cells[index], wrong));
         let Some((block, earliest)) = cells.clone().next().filter(|_| self.beyond_filters > 0)
         else {
             return first;

@@ -122,7 +122,8 @@ impl CtuParser<'_, '_> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(super) fn coding_unit<const NOTES: bool>(&mut self, block: Block, depth: u8) {
         let EntropyState { cabac, contexts, qp, log } = &mut *self.state;
         let lossless = self.pps.transquant_bypass_enabled
@@ -230,7 +231,8 @@ impl CtuParser<'_, '_> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn mark_edges(&mut self, cu: &CodingUnit) {
         let qp = self.state.qp.luma as i8;
         if qp != cu.cell.qp {

@@ -18,7 +18,8 @@ const FILTER_REACH: isize = 4;
 
 impl CtuParser<'_, '_> {
     /// Returns whether the block is merged.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(super) fn prediction_unit<const NOTES: bool>(
         &mut self,
         pu: PredictionUnit,
@@ -87,7 +88,8 @@ impl CtuParser<'_, '_> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn explicit_motion<const NOTES: bool>(&mut self, block: Block, cu: Block) -> Motion {
         let depth = self.grid.depth(cu);
         let (cabac, contexts) = (&mut self.state.cabac, &mut self.state.contexts.direction);

@@ -16,7 +16,8 @@ const DERIVED: u8 = 4;
 
 impl CtuParser<'_, '_> {
     /// Returns whether a transform tree follows.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(super) fn intra_cu<const NOTES: bool>(&mut self, cu: &mut CodingUnit) -> bool {
         let log2_size = cu.block.width.trailing_zeros() as u8;
         let pcm = self.sps.pcm.as_ref().filter(|pcm| {

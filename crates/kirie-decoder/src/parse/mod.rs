@@ -1,4 +1,7 @@
 //! The task that parses a picture's slice data (7.3.8) into rows of steps.
+//!
+//! A CTU's functions are inlined into one, so that all get the processor's bit instructions. In
+//! WebAssembly they stay apart, since engines compile a huge function late and badly.
 
 mod ctu;
 mod extended;

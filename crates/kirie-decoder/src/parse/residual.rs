@@ -35,7 +35,8 @@ impl RangeTools {
 
 impl CtuParser<'_, '_> {
     /// Reads the levels of a block that is predicted in the intra `mode` or, without one, inter.
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(super) fn residual<const NOTES: bool>(
         &mut self,
         size: Size,

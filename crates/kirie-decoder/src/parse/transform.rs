@@ -51,7 +51,8 @@ impl CtuParser<'_, '_> {
         );
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn transform_node<const NOTES: bool>(&mut self, cu: &CodingUnit, mut node: Node) {
         let (sps, chroma) = (self.sps, self.format.chroma);
         let EntropyState { cabac, contexts, log, .. } = &mut *self.state;

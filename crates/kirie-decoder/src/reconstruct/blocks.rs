@@ -86,7 +86,8 @@ impl<'a, S: Sample> Reconstructor<'a, S> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(crate) fn reconstruct_row(
         &mut self,
         planes: &mut CtuRow<'_, S>,
@@ -171,7 +172,8 @@ impl<'a, S: Sample> Reconstructor<'a, S> {
         );
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn predict_inter(
         &mut self,
         planes: &mut CtuRow<'_, S>,
@@ -274,7 +276,8 @@ impl<'a, S: Sample> Reconstructor<'a, S> {
         predictor
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn reconstruct_block(
         &mut self,
         planes: &mut CtuRow<'_, S>,

@@ -49,8 +49,13 @@ fn a_decoder_that_leaves_a_filter_out_is_told_so() {
         decoder.push(&folder.read("a.hevc"));
         decoder.finish();
         decoder.pull().unwrap().unwrap();
-        let stages = decoder.pull_info().unwrap().stages.unwrap();
-        folder.write("other.yuv", [&stages.before_deblocking, &stages.before_sao][stage].to_raw());
+        let info = decoder.pull_info().unwrap();
+        let stages = kirie_decoder::internal::stages(&info).unwrap();
+        let planes = [&stages.before_deblocking, &stages.before_sao][stage];
+        folder.write(
+            "other.yuv",
+            Vec::from_iter(planes.iter().flatten().map(|&sample| sample as u8)),
+        );
         let report = text(folder.run("decode a.hevc --compare other.yuv").code(1).printed());
         assert!(report.contains(&format!("likely cause: {cause}")), "{report}");
     }

@@ -5,19 +5,18 @@ use crate::cursor::Cursor;
 use crate::inter::filter;
 use crate::vector::{V, unrolled, vectors};
 
-/// x86-64 multiplies pairs of bytes by signed taps. The others multiply by the magnitude of one tap.
-const HAS_PAIRS: bool = cfg!(target_arch = "x86_64");
-
-/// The factors of each luma and each chroma filter, each filling a vector.
+/// The factors of each luma and each chroma filter, each filling a vector. x86-64 multiplies pairs
+/// of bytes by signed taps, NEON bytes by the magnitude of one tap, and WebAssembly words.
 static FACTORS: [[[V; 8]; 8]; 2] = {
     let mut table = [[[V::ZERO; 8]; 8]; 2];
     let mut index = 0;
     while index < 2 * 8 * 8 {
         let (kind, fraction, place) = (index / 64, index / 8 % 8, index % 8);
         let taps = filter(8 >> kind, fraction);
-        let pair = match HAS_PAIRS {
-            true => [taps[2 * place % taps.len()] as u8, taps[(2 * place + 1) % taps.len()] as u8],
-            false => [taps[place % taps.len()].unsigned_abs(); 2],
+        let pair = cfg_select! {
+            target_arch = "x86_64" => { [taps[2 * place % taps.len()] as u8, taps[(2 * place + 1) % taps.len()] as u8] }
+            target_arch = "aarch64" => { [taps[place % taps.len()].unsigned_abs(); 2] }
+            _ => { (taps[place % taps.len()] as i16).to_le_bytes() }
         };
         table[kind][fraction][place] = V::from_words([i16::from_le_bytes(pair); 8]);
         index += 1;
@@ -91,7 +90,36 @@ impl<const TAPS: usize> ByteFilter<TAPS> {
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+/// On x86-64, engines widen both operands of a multiplication of bytes anew each time.
+#[cfg(target_arch = "wasm32")]
+impl<const TAPS: usize> ByteFilter<TAPS> {
+    /// Eight sums, given the words `under` each tap.
+    #[inline(always)]
+    fn sums(&self, under: impl Fn(usize) -> V) -> V {
+        let mut sums = V::ZERO;
+        unrolled!(TAPS, |tap| sums = sums.add16(under(tap).mul16(self.factors[tap])));
+        sums
+    }
+
+    /// Filters the 16 columns of the first `TAPS` of `rows`.
+    #[inline(always)]
+    pub fn down(&self, rows: &[V]) -> Row {
+        vectors!(2, |half| self.sums(|tap| rows[tap].widen_u8()[half]))
+    }
+
+    /// Filters `W` columns. `from` is under the first tap, and must hold `W + 12` bytes.
+    #[inline(always)]
+    pub unsafe fn across<T: Copy, const W: usize, const DOTPROD: bool>(
+        &self,
+        from: Cursor<T>,
+    ) -> Row {
+        // SAFETY: the last load starts under the last tap.
+        let load = |x: usize| unsafe { from.right(x).get(8) }.widen_u8()[0];
+        vectors!(2, W.div_ceil(8), |half| self.sums(|tap| load(8 * half + tap)))
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
 impl<const TAPS: usize> ByteFilter<TAPS> {
     /// Filters the 16 columns of the first `TAPS` of `rows`.
     #[inline(always)]
@@ -114,7 +142,6 @@ impl<const TAPS: usize> ByteFilter<TAPS> {
         &self,
         from: Cursor<T>,
     ) -> Row {
-        #[cfg(target_arch = "aarch64")]
         if DOTPROD {
             // SAFETY: the last load starts 8 bytes before the end of the columns, or at the first.
             let load = |part: usize| unsafe { from.right(8 * part).get(16) };
@@ -125,7 +152,6 @@ impl<const TAPS: usize> ByteFilter<TAPS> {
     }
 
     /// Filters up to 8 columns of `bytes` with the luma's taps.
-    #[cfg(target_arch = "aarch64")]
     #[inline(always)]
     fn dot<const W: usize>(&self, bytes: V) -> V {
         use crate::vector::dotprod::{add_signed, truncate};
