@@ -37,7 +37,11 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
         &Bench { kirie: programs.kirie()?, ffmpeg: programs.ffmpeg()?, folder: folder.path() };
     let seeds = (0..options.seeds)
         .map(|seed| Check::new(format!("seed {seed}"), move || bench.check(seed)));
-    let report: fn(&str) = |row| row.starts_with("FAIL").then(|| println!("{row}")).unwrap_or(());
+    let report: fn(&str) = |row| {
+        if row.starts_with("FAIL") {
+            println!("{row}");
+        }
+    };
     let mut verdicts = checks::run(seeds.collect(), "", report)?;
     verdicts
         .push(checks::judge("every element is covered", bench.coverage(), |row| println!("{row}")));

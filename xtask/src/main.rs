@@ -9,6 +9,8 @@ mod compare;
 mod compression;
 mod conformance;
 mod convert;
+mod desk;
+mod files;
 mod fit;
 mod frame_rate;
 mod fuzz;
@@ -29,6 +31,7 @@ mod reports;
 mod scenes;
 mod slices;
 mod speed;
+mod stills;
 mod threads;
 mod trace;
 mod udp;
@@ -62,6 +65,10 @@ enum Task {
     Interop(interop::Options),
     /// Check that each file of the kinds in public reports gets its right result
     Reports(reports::Options),
+    /// Check that whole files keep their tracks, tags and side data, and check the edits and fragments
+    Files(files::Options),
+    /// Check HEIC both ways against libheif, or measure it; needs pillow-heif
+    Stills(stills::Options),
     /// Check the conversions of kirie-convert against FFmpeg's zscale
     Convert(convert::Options),
     /// Stream through a relay on loopback whose rate falls, and check delay and use
@@ -107,6 +114,8 @@ fn main() -> ExitCode {
         Task::Trace(options) => trace::run(&options, &programs),
         Task::Generated(options) => generated::run(&options, &programs),
         Task::Interop(options) => interop::run(&options, &programs),
+        Task::Files(options) => files::run(&options, &programs),
+        Task::Stills(options) => stills::run(&options, &programs),
         Task::Reports(options) => reports::run(&options, &programs),
         Task::Convert(options) => convert::run(&options, &programs),
         Task::Link(options) => link::run(&options, &programs),

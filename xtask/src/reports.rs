@@ -7,13 +7,14 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
-use tempfile::TempDir;
 
 use crate::checks::{self, Check};
+use crate::desk::Desk;
 use crate::process::{self, Finished};
 use crate::programs::{Ffmpeg, Kirie, Programs};
 use crate::{manifest, y4m};
 
+const CONTAINERS: [&str; 2] = ["out.mp4", "out.mkv"];
 const TIME_LIMIT: Duration = Duration::from_secs(120);
 /// ffprobe prints times to a microsecond.
 const TIME_TOLERANCE: f64 = 1e-4;
@@ -36,8 +37,8 @@ pub fn run(options: &Options, programs: &Programs) -> Result<()> {
         for (reader, suffix) in [(None, ""), (Some(ffmpeg), " (through FFmpeg 9)")] {
             let (name, file) = (name.clone(), options.dir.join(&name));
             all.push(Check::new(format!("{name}{suffix}"), move || {
-                let folder = tempfile::tempdir()?;
-                Trial { kirie, ffmpeg, reader, file: &file, folder }.check(&name)
+                Trial { kirie, ffmpeg, reader, file: &file, desk: Desk::new(kirie, ffmpeg)? }
+                    .check(&name)
             }));
         }
     }
@@ -50,7 +51,7 @@ struct Trial<'a> {
     /// What kirie finds as `ffmpeg`, unless that is the one on the PATH.
     reader: Option<&'a Ffmpeg>,
     file: &'a Path,
-    folder: TempDir,
+    desk: Desk<'a>,
 }
 
 impl Trial<'_> {
@@ -73,17 +74,22 @@ impl Trial<'_> {
                 self.check_notices(&[])?;
                 self.check_facts(&[("chroma_location", "topleft")])
             }
-            "interlaced.ts" => self.check_notices(&["interlaced", "combed"]),
-            "fields.ts" => self.check_notices(&["interlaced", "coded as fields"]),
-            "clean-aperture.mp4" => self.check_notices(&["clean aperture"]),
-            "ambient-light.mp4" => self.check_notices(&["ambient viewing environment"]),
-            "side-by-side.mkv" => self.check_notices(&["stereo mode"]),
-            "dated.mov" => self.check_notices(&["the date, the place, the camera"]),
-            "film.mkv" => {
-                self.check_notices(&["AC-3", "FLAC", "SubRip", "title", "chapters", "attachments"])
+            "interlaced.ts" => self.check_kept(&["top first"]),
+            "fields.ts" => {
+                self.check_notices(&["coded as fields"])?;
+                let trace = "ffmpeg -v info -i out.mp4 -c copy -bsf:v trace_headers -f null -";
+                self.desk.prints(
+                    trace,
+                    &["field_seq_flag 1 = 1", "pic_struct 0001 = 1", "pic_struct 0010 = 2"],
+                )
             }
-            "late-video.ts" => self.check_notices(&["leaving out audio track 257"]),
-            "spherical.mp4" => self.check_notices(&["projection"]),
+            "clean-aperture.mp4" => self.check_shown_size(),
+            "ambient-light.mp4" => self.check_kept(&["mbient"]),
+            "side-by-side.mkv" => self.check_kept(&["side by side"]),
+            "dated.mov" => self.check_tags(),
+            "film.mkv" => self.check_film(),
+            "late-video.ts" => self.check_late_video(),
+            "spherical.mp4" => self.check_kept(&["equirectangular"]),
             "phone-30fps.mp4" => {
                 self.check_pace(63, 30.0)?;
                 self.check_facts(&[("r_frame_rate", "30/1"), ("level", "60")])
@@ -94,7 +100,7 @@ impl Trial<'_> {
     }
 
     fn path(&self, name: &str) -> PathBuf {
-        self.folder.path().join(name)
+        self.desk.path(name)
     }
 
     fn run(&self, command: &mut Command, exit: i32, texts: &[&str]) -> Result<Finished> {
@@ -106,8 +112,7 @@ impl Trial<'_> {
             let linked = fs::hard_link(from, to.with_extension(env::consts::EXE_EXTENSION));
             linked.or_else(|error| fs::metadata(to).map(drop).map_err(|_| error))?;
             let others = env::var_os("PATH").unwrap_or_default();
-            let folders =
-                [self.folder.path().to_owned()].into_iter().chain(env::split_paths(&others));
+            let folders = [self.path("")].into_iter().chain(env::split_paths(&others));
             command.env("PATH", env::join_paths(folders)?);
         }
         let finished = process::run_within(command, TIME_LIMIT)?.exited_with(exit)?;
@@ -128,6 +133,82 @@ impl Trial<'_> {
     /// Encodes the file to `out.mp4`.
     fn check_notices(&self, texts: &[&str]) -> Result<()> {
         self.run(&mut self.encode(), 0, texts).map(drop)
+    }
+
+    /// Encodes a copy of the file to each container, with no notice of a loss, and has `judge` see the two names.
+    fn check_each(&self, outputs: &[&str], judge: impl Fn(&str, &str) -> Result<()>) -> Result<()> {
+        fs::write(self.path("input"), fs::read(self.file)?)?;
+        for output in outputs {
+            let mut command = self.kirie.encode(self.file, &self.path(output));
+            let messages = self.run(command.args(["--preset", "veryfast"]), 0, &[])?.stderr;
+            ensure!(!messages.contains("leaving out"), "{output}: {messages}");
+            judge("input", output)?;
+        }
+        Ok(())
+    }
+
+    /// FFmpeg and ffprobe say these things of the input and of each output.
+    fn check_kept(&self, texts: &[&str]) -> Result<()> {
+        self.check_each(&CONTAINERS, |input, output| {
+            [input, output].into_iter().try_for_each(|file| {
+                let shown = self
+                    .desk
+                    .run(&format!("ffmpeg -v info -i {file} -vf showinfo -frames:v 1 -f null -"))?
+                    .stderr;
+                let probed = self
+                    .desk
+                    .run(&format!("ffprobe -v error -show_frames -read_intervals %+#9 {file}"))?
+                    .stdout;
+                let missing =
+                    texts.iter().find(|text| !shown.contains(**text) && !probed.contains(**text));
+                missing.map_or(Ok(()), |text| bail!("{file} lacks {text:?}"))
+            })
+        })
+    }
+
+    fn check_shown_size(&self) -> Result<()> {
+        let size = |file: &str| -> Result<_> {
+            let printed =
+                self.desk.run(&format!("ffmpeg -i {file} -frames:v 1 -f framemd5 -"))?.stdout;
+            Ok(printed
+                .lines()
+                .find(|line| line.starts_with("#dimensions"))
+                .context("FFmpeg gives no size")?
+                .to_owned())
+        };
+        self.check_each(&CONTAINERS, |input, output| {
+            ensure!(size(input)? == size(output)?, "{output} has {}", size(output)?);
+            Ok(())
+        })
+    }
+
+    fn check_tags(&self) -> Result<()> {
+        let tags = |file: &str| {
+            self.desk.run(&format!("exiftool -S -CreateDate -GPSPosition -Make -Model {file}"))
+        };
+        self.check_each(&["out.mp4", "out.mov"], |input, output| {
+            let (old, new) = (tags(input)?.stdout, tags(output)?.stdout);
+            ensure!(old.lines().count() >= 3 && old == new, "{old:?} becomes {new:?}");
+            Ok(())
+        })
+    }
+
+    fn check_film(&self) -> Result<()> {
+        let entries = "stream=codec_type:stream_tags=language,title,filename:chapter=start_time:chapter_tags:format_tags=title";
+        let facts = |file: &str| {
+            self.desk.run(&format!("ffprobe -v error -of compact -show_entries {entries} {file}"))
+        };
+        self.check_each(&["out.mkv"], |input, output| {
+            let (old, new) = (facts(input)?.stdout, facts(output)?.stdout);
+            ensure!(old.contains("attachment") && old == new, "{old} becomes {new}");
+            let lines = |file: &str| self.desk.run(&format!("ffmpeg -i {file} -map 0:s -f srt -"));
+            ensure!(lines(input)?.stdout == lines(output)?.stdout, "the subtitles differ");
+            self.desk.has_same_sound(input, output)
+        })
+    }
+
+    fn check_late_video(&self) -> Result<()> {
+        self.check_each(&CONTAINERS, |input, output| self.desk.has_same_sound(input, output))
     }
 
     /// What ffprobe says of the video in `out.mp4`.
@@ -221,7 +302,9 @@ impl Trial<'_> {
         self.run(&mut self.encode(), 1, &["176x144", "352x288", "--seek 10"])?;
         self.check_facts(&[("width", "176"), ("nb_frames", "10")])?;
         self.run(self.encode().args(["--seek", "10"]), 0, &[])?;
-        self.check_facts(&[("width", "352"), ("nb_frames", "10")])
+        self.check_facts(&[("width", "352"), ("nb_frames", "10")])?;
+        self.run(self.encode().args(["--scale", "264x"]), 0, &[])?;
+        self.check_facts(&[("width", "264"), ("nb_frames", "20")])
     }
 
     fn check_lack_of_memory(&self) -> Result<()> {

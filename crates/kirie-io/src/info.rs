@@ -1,4 +1,4 @@
-use kirie_picture::{Colour, Format, Orientation, Rational};
+use kirie_picture::{Colour, Format, Orientation, Rational, Scanning};
 
 /// What all pictures of an uncompressed video have in common.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,6 +14,8 @@ pub struct VideoInfo {
     pub colour: Colour,
     /// How a player turns the pictures.
     pub orientation: Orientation,
+    /// Whether they are interlaced, and how.
+    pub scanning: Scanning,
 }
 
 impl VideoInfo {
@@ -28,6 +30,7 @@ impl VideoInfo {
             sample_aspect: None,
             colour: Colour::default(),
             orientation: Orientation::default(),
+            scanning: Scanning::Progressive,
         }
     }
 }

@@ -13,6 +13,7 @@ mod y4m;
 
 pub use container::{AccessUnit, Codec, Demuxer, Muxer, VideoTrack};
 pub use container::{Audio, DolbyVision, Extra, Landing, Mp4Options, SeekTarget};
+pub use container::{Container, Contents, Misfit, MuxOptions, Projection, Viewing};
 pub use error::Error;
 pub use info::VideoInfo;
 pub use input::Input;
@@ -26,6 +27,7 @@ pub use writer::PictureWriter;
 pub mod internal {
     pub use kirie_bitstream;
 
+    pub use crate::container::guide::Guide;
     pub use crate::container::mp4::atom::{Atom, Code};
     pub use crate::container::mp4::compose::Composer;
     pub use crate::container::record::{Packer, Unpacker};

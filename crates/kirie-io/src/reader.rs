@@ -69,7 +69,8 @@ impl PictureReader {
     /// Its timestamp counts pictures from the start of the input, skipped ones included.
     /// An input without any picture is an error.
     pub fn read(&mut self) -> Result<Option<Picture>, Error> {
-        let VideoInfo { format, frame_rate, sample_aspect, colour, orientation } = self.info;
+        let VideoInfo { format, frame_rate, sample_aspect, colour, orientation, scanning } =
+            self.info;
         let timestamp = Timestamp::new(self.next_picture as i64, frame_rate.inverse());
         if self.read_raw()?.is_none() {
             return if self.next_picture == 0 { Err(Error::NoPictures) } else { Ok(None) };
@@ -81,6 +82,7 @@ impl PictureReader {
         picture.set_raw(&self.raw)?;
         picture.colour = colour;
         picture.orientation = orientation;
+        picture.scanning = scanning;
         picture.sample_aspect = sample_aspect;
         picture.frame_rate = Some(frame_rate);
         picture.timestamp = Some(timestamp);

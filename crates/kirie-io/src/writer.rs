@@ -80,6 +80,7 @@ impl<W: Write> PictureWriter<W> {
         let frame_rate = picture.frame_rate.filter(y4m::is_positive);
         let info = VideoInfo {
             orientation: picture.orientation,
+            scanning: picture.scanning,
             format: Format::new(given.width, given.height, given.chroma, depth),
             frame_rate: frame_rate.unwrap_or(VideoInfo::DEFAULT_FRAME_RATE).reduced(),
             sample_aspect: picture.sample_aspect.filter(y4m::is_positive),

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, Read};
 
-use kirie_picture::{Chroma, Colour, Format, Rational};
+use kirie_picture::{Chroma, Colour, Format, Rational, Scanning};
 use tracing::warn;
 
 use crate::{Error, Input, VideoInfo};
@@ -74,14 +74,13 @@ pub(crate) fn read_header(input: &mut Input) -> Result<VideoInfo, Error> {
         warn!("the y4m header gives no usable frame rate: taking 25 pictures a second");
         VideoInfo::DEFAULT_FRAME_RATE
     });
-    if matches!(tag("I"), Some("t" | "b" | "m")) {
-        warn!(
-            "the y4m input is interlaced, but each pair of fields is taken as one progressive \
-             frame, so motion will look combed: deinterlace it first, as `ffmpeg -vf bwdif` does"
-        );
-    }
+    let scanning = match tag("I") {
+        Some("t" | "m") => Scanning::TopFirst,
+        Some("b") => Scanning::BottomFirst,
+        _ => Scanning::Progressive,
+    };
     let sample_aspect = tag("A").and_then(parse_ratio);
-    Ok(VideoInfo { sample_aspect, colour, ..VideoInfo::new(format, frame_rate) })
+    Ok(VideoInfo { sample_aspect, colour, scanning, ..VideoInfo::new(format, frame_rate) })
 }
 
 fn parse_side(name: &str, value: Option<&str>) -> Result<usize, Error> {
@@ -135,9 +134,14 @@ pub(crate) fn header(info: &VideoInfo) -> String {
         (Chroma::Monochrome, _) => depth.to_string(),
         _ => format!("p{depth}"),
     };
+    let order = match info.scanning {
+        Scanning::TopFirst => 't',
+        Scanning::BottomFirst => 'b',
+        _ => 'p',
+    };
     let range = if info.colour.full_range { "FULL" } else { "LIMITED" };
     format!(
-        "{MAGIC} W{width} H{height} F{rate} Ip A{aspect} C{sampling}{ending} XCOLORRANGE={range}\n"
+        "{MAGIC} W{width} H{height} F{rate} I{order} A{aspect} C{sampling}{ending} XCOLORRANGE={range}\n"
     )
 }
 

@@ -64,7 +64,7 @@ fn assumptions_come_with_a_notice() {
     assert_eq!(header("W2 H2 F0:0 It").unwrap().frame_rate, Rational::new(25, 1));
     raw(file([9; 17]));
     let text = notices.0.lock().unwrap().clone();
-    for words in ["taking 25", "interlaced", "17 bytes"] {
+    for words in ["taking 25", "17 bytes"] {
         assert!(text.contains(words), "{text}");
     }
 }

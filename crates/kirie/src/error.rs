@@ -153,6 +153,20 @@ impl From<kirie_convert::Error> for Error {
     }
 }
 
+impl From<kirie_heif::Error> for Error {
+    fn from(error: kirie_heif::Error) -> Self {
+        use kirie_heif::Error as Cause;
+        let kind = match error {
+            Cause::Unsupported(_) => ErrorKind::Unsupported,
+            Cause::OverLimit(_) => ErrorKind::OverLimit,
+            Cause::Settings(_) => ErrorKind::Settings,
+            Cause::Cancelled => ErrorKind::Cancelled,
+            _ => ErrorKind::Malformed,
+        };
+        Self::caused(kind, error)
+    }
+}
+
 #[cfg(feature = "encoder")]
 impl From<kirie_encoder::Error> for Error {
     fn from(error: kirie_encoder::Error) -> Self {

@@ -16,6 +16,7 @@ const READ_AHEAD: usize = 2;
 /// neither finished work nor cancellation. As an iterator it waits, and ends early when cancelled.
 pub struct Feed<T> {
     items: Items<T>,
+    peeked: Option<T>,
     monitor: Monitor,
 }
 
@@ -27,7 +28,7 @@ enum Items<T> {
 impl<T: Send + 'static> Feed<T> {
     /// Items that never keep their reader waiting.
     pub fn direct(items: impl Iterator<Item = T> + Send + 'static, monitor: &Monitor) -> Self {
-        Self { items: Items::Direct(Box::new(items)), monitor: monitor.clone() }
+        Self { items: Items::Direct(Box::new(items)), peeked: None, monitor: monitor.clone() }
     }
 
     /// Items from a pipe.
@@ -43,16 +44,23 @@ impl<T: Send + 'static> Feed<T> {
         };
         thread::Builder::new()
             .spawn(move || iter::from_fn(next).try_for_each(|item| sender.send(item)))?;
-        Ok(Self { items: Items::Live(receiver), monitor: monitor.clone() })
+        Ok(Self { items: Items::Live(receiver), peeked: None, monitor: monitor.clone() })
     }
 
     pub fn is_live(&self) -> bool {
         matches!(self.items, Items::Live(_))
     }
 
+    /// The next item, which stays the next.
+    pub fn peek(&mut self) -> Option<&T> {
+        self.peeked = self.next();
+        self.peeked.as_ref()
+    }
+
     /// The next item or the end, if that takes no waiting.
     pub fn poll(&mut self) -> Poll<Option<T>> {
         match &mut self.items {
+            _ if self.peeked.is_some() => Poll::Ready(self.peeked.take()),
             Items::Direct(items) => Poll::Ready(items.next()),
             Items::Live(receiver) => match receiver.try_recv() {
                 Err(TryRecvError::Empty) => Poll::Pending,
@@ -68,6 +76,7 @@ impl<T> Iterator for Feed<T> {
     fn next(&mut self) -> Option<T> {
         while !self.monitor.is_cancelled() {
             match &mut self.items {
+                _ if self.peeked.is_some() => return self.peeked.take(),
                 Items::Direct(items) => return items.next(),
                 Items::Live(receiver) => match receiver.recv_timeout(PATIENCE) {
                     Err(RecvTimeoutError::Timeout) => {}

@@ -9,6 +9,7 @@ pub mod colour_names;
 #[cfg(feature = "tools")]
 mod cover;
 mod decode;
+mod edit;
 #[cfg(feature = "encoder")]
 mod encode;
 mod error;
@@ -29,6 +30,7 @@ mod monitor;
 mod plan;
 mod read;
 mod sei_names;
+mod stills;
 #[cfg(feature = "tools")]
 mod trace;
 mod words;
@@ -41,6 +43,7 @@ pub use kirie_convert as convert;
 pub use kirie_decoder as decoder;
 #[cfg(feature = "encoder")]
 pub use kirie_encoder as encoder;
+pub use kirie_heif as heif;
 pub use kirie_io as io;
 pub use kirie_picture as picture;
 #[cfg(feature = "encoder")]
@@ -58,15 +61,17 @@ pub use kirie_io::VideoInfo;
 pub use kirie_picture::{Chroma, Format, Picture, Rational, Size, Timestamp};
 
 pub use decode::{Decode, DecodeOptions, DecodeSummary};
+pub use edit::{Crop, Edits, Scale};
 #[cfg(feature = "encoder")]
 pub use encode::{
-    Adaptation, AdaptiveEncoder, EncodeOptions, EncodeSummary, Omission, RoundTrip, Transcode,
-    Writer, transcode,
+    Adaptation, AdaptiveEncoder, BatchEntry, BatchOptions, EncodeOptions, EncodeSummary, Keep,
+    Omission, RoundTrip, Transcode, Writer, batch, transcode, transcode_to_size,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use files::{Buffer, FileFormat, Files, Output, Sink, Source, remove_unfinished};
 pub use monitor::{Monitor, Notice, NoticeKind, Progress};
-pub use read::{Position, ReadOptions, Reader};
+pub use read::{Position, ReadOptions, Reader, read_still};
+pub use stills::FromRgb;
 pub use words::counted;
 pub use write::PictureFile;
 

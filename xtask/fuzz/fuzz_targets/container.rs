@@ -5,7 +5,10 @@
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
-use kirie_io::{Audio, Demuxer, Error, Input, Kind, Mp4Options, Muxer, VideoInfo};
+use std::time::Duration;
+
+use kirie_io::internal::Guide;
+use kirie_io::{Container, Contents, Demuxer, Error, Input, Kind, MuxOptions, Muxer, VideoInfo};
 use kirie_picture::{Chroma, Format};
 
 const FROM_PIPE: u8 = 1;
@@ -38,13 +41,18 @@ fn copy(file: &[u8], plan: u8) -> Result<(), Error> {
     let mut video = VideoInfo::new(Format::new(64, 48, Chroma::Yuv420, 8), rate);
     (video.colour, video.orientation) = (track.colour, track.orientation);
     video.sample_aspect = track.sample_aspect;
-    let mut options = Mp4Options::default();
-    options.quicktime = plan & QUICKTIME != 0;
-    options.audio = Audio::open(Input::from_seekable(bytes())?).ok();
-    let mut muxers = vec![
-        Muxer::mp4(SmallDisk::default(), &video, options),
-        Muxer::matroska(SmallDisk::default(), &video),
-    ];
+    let mp4 = if plan & QUICKTIME != 0 { Container::QuickTime } else { Container::Mp4 };
+    let mut muxers = Vec::new();
+    for (container, fragment) in
+        [(mp4, None), (mp4, Some(Duration::from_millis(100))), (Container::Matroska, None)]
+    {
+        let mut options = MuxOptions::default();
+        (options.container, options.fragment, options.viewing) =
+            (container, fragment, track.viewing.clone());
+        options.contents = Contents::open(Input::from_seekable(bytes())?, Some(track.number)).ok();
+        muxers.push(Muxer::new(SmallDisk::default(), &video, options)?);
+    }
+    let mut guide = Guide::open(Input::from_seekable(bytes())?, track.number).ok();
 
     let mut last = None;
     for reads in 0.. {
@@ -57,6 +65,7 @@ fn copy(file: &[u8], plan: u8) -> Result<(), Error> {
                 let Some(time) = unit.presentation_time else { continue };
                 let before = last.replace(time).unwrap_or(time);
                 assert_eq!(time.time_base, before.time_base);
+                guide.take_if(|guide| guide.place(time).is_err());
                 muxers.retain_mut(|muxer| muxer.write(&unit.data, time, time).is_ok());
             }
             Ok(None) => break,

@@ -10,6 +10,8 @@ pub mod quality;
 mod report;
 mod worst_blocks;
 
+pub use eye::ssimulacra2_of_rgb;
+
 use std::fs;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};

@@ -39,6 +39,8 @@ enum Target {
     Receiver,
     /// MP4, Matroska and transport streams: reading, and copying into a new file; needs FFmpeg
     Container,
+    /// HEIC
+    Heif,
     /// Recognising input, and reading y4m
     Y4m,
 }
@@ -50,6 +52,7 @@ impl Target {
             Self::Decoder => "decoder",
             Self::Receiver => "receiver",
             Self::Container => "container",
+            Self::Heif => "heif",
             Self::Y4m => "y4m",
         }
     }
@@ -58,7 +61,7 @@ impl Target {
     fn max_len(self) -> usize {
         match self {
             Self::Headers | Self::Y4m => 1 << 10,
-            Self::Decoder | Self::Receiver => 8 << 10,
+            Self::Decoder | Self::Receiver | Self::Heif => 8 << 10,
             Self::Container => 16 << 10,
         }
     }
@@ -71,13 +74,14 @@ impl Target {
                 .flat_map(|stream| [false, true].map(|sdp| seeds::datagrams(stream, sdp)))
                 .collect(),
             Self::Container => seeds::containers(&programs.kirie()?, &programs.ffmpeg()?),
+            Self::Heif => seeds::stills(&programs.kirie()?, &programs.ffmpeg()?),
             Self::Y4m => Ok(seeds::y4m_files()),
         }
     }
 
     /// Whether its fields are whole bytes. Only then are compared values of use to the mutator.
     fn is_aligned(self) -> bool {
-        matches!(self, Self::Container | Self::Y4m)
+        matches!(self, Self::Container | Self::Heif | Self::Y4m)
     }
 }
 

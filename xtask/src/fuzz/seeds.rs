@@ -35,7 +35,14 @@ const SEEDS: [(usize, usize, &str); 12] = [
 
 const CONTAINER_SOURCE: &str = "--input-res 24x18 --fps 30000/1001 --keyint 4 --bframes 2 --crf 45";
 /// FFmpeg's options for its input and its output, as it copies that video and adds sound.
-const CONTAINERS: [(&str, &str); 13] = [
+const CONTAINERS: [(&str, &str); 20] = [
+    ("", "-c:a flac -metadata title=a -metadata location=+1.0+2.0/ -f mp4"),
+    ("", "-c:a alac -movflags use_metadata_tags -metadata make=a -f mov"),
+    ("", "-c:a libopus -metadata artist=a -metadata:s:v stereo_mode=left_right -f matroska"),
+    ("", "-c:a eac3 -ar 32000 -b:a 32k -f matroska"),
+    ("", "-c:a ac3 -ar 32000 -b:a 32k -f mpegts"),
+    ("", "-c:a mp2 -ar 16000 -b:a 8k -f mpegts"),
+    ("", "-c:a aac -mpegts_flags latm -f mpegts"),
     ("", "-c:a aac -f mp4"),
     ("-ss 0.1 -display_rotation 90", "-c:a aac -aspect 2 -movflags faststart+write_colr -f mp4"),
     ("-itsoffset 0.2", "-c:a libopus -tag:v hvc1 -movflags negative_cts_offsets -f mp4"),
@@ -107,7 +114,39 @@ pub fn containers(kirie: &Kirie, ffmpeg: &Ffmpeg) -> Result<Vec<Vec<u8>>> {
         process::run(copy.args(after.split(' ')).arg(path("copy")))?;
         files.push(fs::read(path("copy"))?);
     }
+    fs::write(path("lines.srt"), "1\n00:00:00,000 --> 00:00:00,100\n<i>a</i>b\n")?;
+    fs::write(
+        path("chapters.txt"),
+        ";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/10\nSTART=0\nEND=1\ntitle=a\n",
+    )?;
+    for (name, codec) in [("text.mp4", "mov_text"), ("text.mkv", "srt")] {
+        let mut copy = ffmpeg.command();
+        copy.current_dir(folder.path())
+            .args("-i own.mp4 -i lines.srt -i chapters.txt -c:v copy -c:s".split(' '));
+        process::run(copy.args([codec, name]))?;
+        files.push(fs::read(path(name))?);
+    }
     Ok(with_plans(&files, &CONTAINER_PLANS))
+}
+
+/// Small stills, with alpha, turned, and as a grid.
+pub fn stills(kirie: &Kirie, ffmpeg: &Ffmpeg) -> Result<Vec<Vec<u8>>> {
+    let desk = crate::desk::Desk::new(kirie, ffmpeg)?;
+    let still = |(size, pixels, flags)| {
+        desk.run(&format!(
+            "ffmpeg -f lavfi -i gradients=s={size}:seed=1 -frames:v 1 -pix_fmt {pixels} in.png"
+        ))?;
+        desk.run(&format!("kirie encode in.png -o out.heic --crf 45 {flags}"))?;
+        Ok(fs::read(desk.path("out.heic"))?)
+    };
+    [
+        ("17x9", "rgba", "--rotate 90"),
+        ("16x16", "gray16be", ""),
+        ("320x200", "rgb24", "--level-idc 1"),
+    ]
+    .map(still)
+    .into_iter()
+    .collect()
 }
 
 pub fn y4m_files() -> Vec<Vec<u8>> {

@@ -14,7 +14,7 @@ use crate::checks::Check;
 const SOURCES: &[(Source, &str)] = &[
     (("sound.avi", &["SCENE TONE -c:v mpeg4"]), "leaving out audio"),
     (("bare.h264", &["SCENE -c:v libx264 -preset veryfast"]), "H.264"),
-    (("vp9.webm", &["SCENE TONE -c:v libvpx-vp9 -deadline realtime"]), "leaving out audio"),
+    (("vp9.webm", &["SCENE TONE -c:v libvpx-vp9 -deadline realtime"]), "VP9"),
     (("mpeg2.ts", &["SCENE -c:v mpeg2video"]), "MPEG-2"),
     (("prores.mov", &["SCENE -c:v prores -pix_fmt yuv422p10le"]), "4:2:2 10-bit"),
     (("turned.mov", &["SCENE -c:v libx264", "-display_rotation 90 PREVIOUS -c copy"]), "H.264"),

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-/// Something that a file has, but that is neither read nor written further.
+use crate::VideoInfo;
+
+/// Something that a file has beside its tracks. [`Contents`](crate::Contents) and
+/// [`Viewing`](crate::Viewing) carry most of it into another file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Extra {
@@ -103,5 +106,40 @@ impl DolbyVision {
     /// version and seven bits of profile.
     pub(super) fn of_record(record: &[u8]) -> Self {
         Self { profile: record.get(2).map(|byte| byte >> 1) }
+    }
+
+    /// The configuration record of profile 8, whose base layer is `video`.
+    pub(super) fn record(video: &VideoInfo) -> [u8; 24] {
+        /// For each level, the samples in a second and the widest picture.
+        const LEVELS: [(u64, usize); 12] = [
+            (1280 * 720 * 24, 1280),
+            (1280 * 720 * 30, 1280),
+            (1920 * 1080 * 24, 1920),
+            (1920 * 1080 * 30, 2560),
+            (1920 * 1080 * 60, 3840),
+            (3840 * 2160 * 24, 3840),
+            (3840 * 2160 * 30, 3840),
+            (3840 * 2160 * 48, 3840),
+            (3840 * 2160 * 60, 3840),
+            (3840 * 2160 * 120, 3840),
+            (3840 * 2160 * 120, 7680),
+            (7680 * 4320 * 60, 7680),
+        ];
+        const RPU_AND_BASE_LAYER: u16 = 0b101;
+        let size = video.format.size();
+        let samples = (size.area() as f64 * video.frame_rate.to_f64()) as u64;
+        let outgrown =
+            LEVELS.iter().take_while(|&&(most, widest)| samples > most || size.width > widest);
+        let [high, low] =
+            (8 << 9 | (outgrown.count() as u16 + 1) << 3 | RPU_AND_BASE_LAYER).to_be_bytes();
+        // What the base layer is to other players: HDR10, HLG, or else SDR.
+        let compatibility = match video.colour.transfer {
+            16 => 1,
+            14 | 18 => 4,
+            _ => 2,
+        };
+        let mut record = [0; 24];
+        record[..5].copy_from_slice(&[1, 0, high, low, compatibility << 4]);
+        record
     }
 }

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use kirie_bitstream::{NalHeader, NalType, nal_units};
-use kirie_picture::{Colour, Orientation, Rational, Timestamp};
+use kirie_picture::{Colour, Orientation, Rational, Scanning, Size, Timestamp};
 
-use super::DolbyVision;
+use super::{DolbyVision, Viewing};
 
 /// How a video track is coded.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -50,6 +50,12 @@ pub struct VideoTrack {
     pub orientation: Orientation,
     /// Whether each picture is two interlaced fields.
     pub is_interlaced: bool,
+    /// The same with the order of the fields.
+    pub scanning: Scanning,
+    /// The size of the stored pictures. A transport stream does not tell.
+    pub size: Option<Size>,
+    /// What else players need to show the pictures rightly.
+    pub viewing: Viewing,
     /// Whether the times rise in equal steps in decoding order. Only MP4 tells. If the stream
     /// reorders its pictures, the file then lacks their true times.
     pub has_even_steps: bool,
@@ -73,9 +79,19 @@ impl VideoTrack {
             sample_aspect,
             orientation,
             is_interlaced,
+            scanning: Scanning::Progressive,
+            size: None,
+            viewing: Viewing::default(),
             has_even_steps,
             dolby_vision,
         }
+    }
+
+    /// Marks it as interlaced, in an `order` as QuickTime and Matroska both number them.
+    pub(super) fn interlace(&mut self, order: u64) {
+        self.is_interlaced = true;
+        self.scanning =
+            if matches!(order, 6 | 14) { Scanning::BottomFirst } else { Scanning::TopFirst };
     }
 }
 
@@ -95,8 +111,13 @@ pub struct AccessUnit {
 }
 
 impl AccessUnit {
+    /// Whether `data` is an IRAP picture.
+    pub(super) fn starts_afresh(data: &[u8]) -> bool {
+        picture_type(data).is_some_and(NalType::is_irap)
+    }
+
     pub(super) fn new(data: Vec<u8>, presentation_time: Option<Timestamp>, hidden: bool) -> Self {
-        let is_keyframe = picture_type(&data).is_some_and(NalType::is_irap);
+        let is_keyframe = Self::starts_afresh(&data);
         Self { data, presentation_time, hidden, is_keyframe }
     }
 }

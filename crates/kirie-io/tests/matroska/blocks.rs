@@ -77,8 +77,18 @@ fn stripped_bytes_are_put_back() {
 }
 
 #[test]
-fn compression_and_encryption_are_refused_by_name() {
-    for (field, name) in [(master(0x5034, &[]), "zlib"), (number(0x5033, 1), "encryption")] {
+fn frames_that_zlib_has_packed_are_unpacked() {
+    let packed = miniz_oxide::deflate::compress_to_vec_zlib(&sample(&slice(1, 0, 20)), 6);
+    let block = element(SIMPLE_BLOCK, &block(1, 0, 0, &packed));
+    let file = file(&[encoded(&[master(0x5034, &[])]), cluster(0, &[block])]);
+    assert_eq!(Yield::sound(&file).data(), pictures([0]));
+}
+
+#[test]
+fn rare_compression_and_encryption_are_refused_by_name() {
+    for (field, name) in
+        [(master(0x5034, &[number(0x4254, 1)]), "bzip2"), (number(0x5033, 1), "encryption")]
+    {
         let error = open(&file(&[encoded(&[field]), cluster(0, &[picture(0, 0)])])).unwrap_err();
         assert!(error.to_string().contains(name), "{error}");
     }

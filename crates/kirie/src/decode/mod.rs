@@ -3,6 +3,7 @@
 #[cfg(feature = "tools")]
 mod other_output;
 mod pictures;
+mod stills;
 
 use std::fmt;
 use std::time::Instant;
@@ -12,15 +13,18 @@ use kirie_conformance::Comparison;
 use kirie_decoder::Threads;
 use kirie_picture::{Format, Picture};
 
-use crate::error::{Result, ensure};
+use crate::error::{Context, Result, ensure};
 use crate::files::SharedFile;
 use crate::hevc::Coded;
 use crate::metadata::Changes;
+use crate::stills::{Album, HeicFile, holds_one_picture};
 use crate::words::counted;
-use crate::{Error, Files, Monitor, PictureFile, Position, Sink, Source};
+use crate::{Error, Files, Monitor, Position, Sink, Source};
+use kirie_heif::Still;
 #[cfg(feature = "tools")]
 use other_output::OtherOutput;
 use pictures::Pictures;
+use stills::Destination;
 
 /// The settings of a [`Decode`].
 #[derive(Debug, Clone, Default)]
@@ -70,15 +74,17 @@ impl fmt::Display for DecodeSummary {
     }
 }
 
-/// The job of `kirie decode`: HEVC to y4m or raw video, with the pictures exactly as coded.
+/// The job of `kirie decode`: HEVC or HEIC to y4m or raw video, with the pictures exactly as coded,
+/// or to PNG, as a player shows them.
 ///
 /// To get pictures one at a time, use a [`Reader`](crate::Reader).
 pub struct Decode {
     /// Until the job is run.
     coded: Option<(Coded, Option<SharedFile>)>,
+    album: Option<Album>,
     name: String,
     options: DecodeOptions,
-    output: Option<PictureFile>,
+    output: Option<Destination>,
     files: Files,
     #[cfg(feature = "tools")]
     other: Option<OtherOutput>,
@@ -97,17 +103,41 @@ impl Decode {
         let _relay = monitor.relay();
         let (source, mut files) = (source.into(), Files::default());
         let name = source.name().to_owned();
-        let (input, file) = files.open_shared(source)?;
-        let coded = Coded::open(input, &name, options.track, monitor)?;
+        let (mut input, file) = files.open_shared(source)?;
+        let heic =
+            HeicFile::open(&mut input, options.track, &options.threads, monitor).context(&name)?;
+        let album = heic.map(|file| Album::of_heic(file, monitor));
+        let coded = album
+            .is_none()
+            .then(|| Coded::open(input, &name, options.track, monitor))
+            .transpose()?;
+        let mut options = options.clone();
+        if let Some(sink) = output.as_ref().filter(|sink| holds_one_picture(sink)) {
+            let (name, frames) = (sink.name(), options.frames.replace(1));
+            let advice = "for more, put a number such as %04d in its name";
+            ensure!(
+                frames.is_none_or(|count| count == 1),
+                Settings,
+                "{name} holds one picture: {advice}"
+            );
+            if frames.is_none()
+                && options.seek == Position::default()
+                && album.as_ref().is_none_or(|all| all.len() > 1)
+            {
+                monitor.mention_loss(format_args!(
+                    "{name} gets only the first picture: --seek picks another; {advice}"
+                ));
+            }
+        }
         let output =
-            output.map(|sink| PictureFile::among(sink, &mut files, monitor)).transpose()?;
-        if output.is_some() {
+            output.map(|sink| Destination::create(sink, &mut files, monitor)).transpose()?;
+        if let (Some(coded), Some(_)) = (&coded, &output) {
             monitor.mention_tracks(&coded.other_tracks, "uncompressed video holds pictures alone");
             monitor.mention_extras(&coded.extras);
         }
-        let options = options.clone();
         Ok(Self {
-            coded: Some((coded, file)),
+            coded: coded.map(|coded| (coded, file)),
+            album,
             name,
             options,
             output,
@@ -123,6 +153,12 @@ impl Decode {
     #[cfg(feature = "tools")]
     pub fn compare_with(&mut self, other: impl Into<Source>) -> Result<()> {
         let (other, _relay) = (other.into(), self.options.monitor.relay());
+        ensure!(
+            self.album.is_none(),
+            Settings,
+            "--compare is for video, but {} is a still",
+            self.name
+        );
         let starts_late = self.options.seek != Position::default();
         ensure!(
             !starts_late,
@@ -150,6 +186,13 @@ impl Decode {
     /// It fails at the end if there was damage or no picture.
     pub fn run(&mut self, mut observe: impl FnMut(&Picture) -> Result<()>) -> Result<()> {
         let Self { name, options, output, .. } = self;
+        if let Some(album) = self.album.take() {
+            let _relay = options.monitor.relay();
+            let summary = stills::decode((&album, name), output, options, observe)?;
+            self.summary =
+                Some(DecodeSummary { seconds: self.started.elapsed().as_secs_f64(), ..summary });
+            return Ok(());
+        }
         let (monitor, coded) = (&options.monitor, self.coded.take().ok_or_else(Error::ran_twice)?);
         let _relay = monitor.relay();
         let (size, mut changes) = (coded.0.size, Changes::default());
@@ -168,7 +211,7 @@ impl Decode {
                         "picture {number} changes {change}, and the output does not say so"
                     ));
                 }
-                output.write(&picture)?;
+                output.write(&Still::new(picture.clone()), options)?;
             }
             #[cfg(feature = "tools")]
             self.other.iter_mut().try_for_each(|other| other.add(&picture, stream))?;

@@ -1,11 +1,11 @@
 //! A reader as the input of an encoder, whose stream has one format and one description.
 
 use kirie_encoder::Config;
-use kirie_picture::Picture;
+use kirie_picture::{Picture, Scanning};
 
 use super::depth::Depth;
 use crate::error::{Context, Result, ensure};
-use crate::metadata::Changes;
+use crate::metadata::{Cargo, Changes, Sieve};
 use crate::read::{Origin, Video};
 use crate::{Files, Reader};
 
@@ -32,13 +32,21 @@ impl Reader {
         if let (Some(Ok(first)), 1..) = (&first, given) {
             origin.start = first.timestamp;
         }
+        origin.album.iter().for_each(|album| album.mention_companions());
+        let mut is_progressive = info.scanning == Scanning::Progressive;
         let mut check = move |picture: Picture, number: u64| {
             let (old, new) = (info.format, picture.format());
             ensure!(
                 old == new,
                 Unsupported,
-                "the format changes from {old} to {new}: encode the rest with --seek {number}"
+                "the format changes from {old} to {new}: encode the rest with --seek {number}, or all with --scale"
             );
+            if picture.scanning != Scanning::Progressive && std::mem::take(&mut is_progressive) {
+                monitor.mention_loss(format_args!(
+                    "the input is interlaced from picture {number} on, but the output stays marked as \
+                     progressive: --vf bwdif deinterlaces it"
+                ));
+            }
             if let Some(change) = changes.at(&picture) {
                 monitor.mention_loss(format_args!(
                     "picture {number} changes {change}, but the output keeps one description: \
@@ -64,8 +72,14 @@ impl Reader {
         asked: Option<u8>,
     ) -> Result<EncoderInput> {
         let depth = Depth::settle(config, asked, &self.options.monitor)?;
+        let (monitor, mut sieve) = (self.options.monitor.clone(), Sieve::default());
+        sieve.add(Cargo::DolbyVision, Some("only a file keeps it"));
         let input = self.into_uniform();
-        let pictures = Box::new(input.pictures.map(move |next| depth.apply(next?)));
+        let pictures = Box::new(input.pictures.map(move |next| {
+            let mut picture = next?;
+            sieve.sift(&mut picture, &monitor);
+            depth.apply(picture)
+        }));
         Ok(EncoderInput { pictures, ..input })
     }
 }

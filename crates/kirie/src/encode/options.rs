@@ -1,10 +1,12 @@
 //! The settings of all jobs that encode.
 
+use std::time::Duration;
+
 use kirie_encoder::Config;
 use kirie_io::VideoInfo;
 use kirie_picture::{Chroma, Format, Rational, Size};
 
-use crate::{Adaptation, Monitor, Reader, Sink};
+use crate::{Adaptation, Keep, Monitor, Reader, Sink};
 
 /// The code that BT.709 has for its primaries, its transfer and its matrix.
 const BT_709: u8 = 1;
@@ -20,6 +22,11 @@ pub struct EncodeOptions {
     /// The bits in a sample of the stream. The default is the least of 8, 10 and 12 that holds the
     /// samples of the pictures.
     pub depth: Option<u8>,
+    /// What the output keeps of a reader's input, beside the video.
+    pub keep: Keep,
+    /// Makes MP4 fragmented, so that it can go to a pipe. The first picture at or after each multiple
+    /// of this time is a keyframe and starts a fragment; scene cuts and open GOPs are turned off.
+    pub fragment: Option<Duration>,
     /// How the stream follows a link that changes.
     pub adaptation: Adaptation,
     /// Gets the pictures that a decoder will show, as y4m or raw video.
@@ -40,9 +47,12 @@ impl EncodeOptions {
         let mut config = Config::new(video.format, video.frame_rate);
         (config.colour, config.sample_aspect, config.orientation) =
             (video.colour, video.sample_aspect, video.orientation);
+        config.scanning = video.scanning;
         Self {
             config,
             depth: None,
+            keep: Keep::default(),
+            fragment: None,
             adaptation: Adaptation::default(),
             recon: None,
             report: None,
@@ -76,6 +86,9 @@ impl EncodeOptions {
         let mut config = self.config.clone();
         config.reconstruction |= self.recon.is_some() || self.ssim;
         config.measure |= self.report.is_some();
+        if self.fragment.is_some() {
+            (config.scenecut, config.open_gop) = (0, false);
+        }
         config
     }
 }

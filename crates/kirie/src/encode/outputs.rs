@@ -74,6 +74,10 @@ impl Outputs {
         Ok(())
     }
 
+    pub fn bytes_written(&self) -> Option<u64> {
+        self.stream.as_ref().map(StreamFile::bytes_written)
+    }
+
     /// Whether a reader has closed its pipe, which asks for an end.
     pub fn is_unwanted(&self) -> bool {
         self.is_unwanted
@@ -96,7 +100,7 @@ impl Outputs {
     /// Finishes each output that can be finished. The outer error is that of the stream, and the
     /// inner one that of the first other output to fail.
     pub fn finish(self, ending: Option<Ending>, statistics: Option<Statistics>) -> Outcome {
-        let stream = self.stream.map_or(Ok(()), |stream| stream.finish(ending));
+        let stream = self.stream.map_or(Ok(()), |stream| stream.finish(ending, &self.monitor));
         // Without a picture nothing is written, so that older statistics survive.
         let stats = self.stats.zip(statistics.filter(|found| found.pictures() > 0));
         let stats = stats.map_or(Ok(()), |(output, found)| write_statistics(&found, output));

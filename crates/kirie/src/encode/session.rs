@@ -1,9 +1,9 @@
 //! One run of the encoder, from pictures to the outputs.
 
 use std::iter;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use kirie_encoder::{Packet, Pass, QpFile, Tools};
+use kirie_encoder::{Packet, Pass, QpFile};
 use kirie_picture::{Picture, Timestamp};
 
 use super::depth::Depth;
@@ -12,8 +12,9 @@ use super::stream_file::{Ending, Target};
 use super::totals::Totals;
 use super::{AdaptiveEncoder, EncodeOptions, EncodeSummary, Outputs};
 use crate::error::ensure;
+use crate::metadata::{Cargo, Sieve};
 use crate::read::Origin;
-use crate::{Files, Monitor, Omission, Result, Sink};
+use crate::{Files, Monitor, Omission, Progress, Result, Sink};
 
 /// Sees each packet before it is written.
 pub type Observer<'a> = &'a mut dyn FnMut(&Packet) -> Result<()>;
@@ -28,6 +29,9 @@ pub struct Session {
     pub totals: Totals,
     pub outputs: Outputs,
     pub monitor: Monitor,
+    sieve: Sieve,
+    /// The length of a fragment, the time of the first picture, and the lengths that have passed.
+    fragments: Option<(Duration, Option<f64>, u64)>,
     pass: Pass,
     /// The number of pictures that are expected.
     total: Option<u64>,
@@ -44,7 +48,7 @@ impl Session {
     ) -> Result<Self> {
         let (mut config, monitor) = (options.full_config(), options.monitor.clone());
         let _relay = monitor.relay();
-        let (is_extended, omission) = (config.tools != Tools::NONE, options.adaptation.omission);
+        let omission = options.adaptation.omission;
         let counts_pictures = !config.zones.is_empty() || config.qp_file != QpFile::default();
         ensure!(
             !counts_pictures || omission != Some(Omission::Drop),
@@ -52,21 +56,62 @@ impl Session {
             "zones and a QP file count pictures, so none can be dropped"
         );
         let depth = Depth::settle(&mut config, options.depth, &monitor)?;
-        let mut target = sink.map(|sink| Target::new(sink, is_extended, omission)).transpose()?;
+        let mut target = sink.map(|sink| Target::new(sink, &options)).transpose()?;
+        ensure!(
+            target.is_some() || options.fragment.is_none(),
+            Settings,
+            "--fragment needs an output"
+        );
         if let Some(target) = &mut target {
             target.fit(&mut config, &monitor);
         }
         let encoder = AdaptiveEncoder::new(&config, options.adaptation.clone(), &monitor)?;
         let totals = Totals::new(encoder.output_format(), &options)?;
         config.format = encoder.output_format();
-        let create = |target: Target| target.create(&config, (origin, total), &mut files, &monitor);
-        let outputs = Outputs::create(target.map(create).transpose()?, options, files)?;
+        let (sieve, fragments) =
+            (options.keep.sieve(origin, &config), options.fragment.map(|length| (length, None, 0)));
+        let has_dolby_vision = !sieve.holds_back(Cargo::DolbyVision);
+        let create = |target: Target| {
+            target.create((&config, has_dolby_vision), (origin, total), &mut files, &monitor)
+        };
+        let stream = target.map(create).transpose()?;
+        let likely = stream
+            .as_ref()
+            .and_then(|stream| stream.duration)
+            .map(|all| all.as_secs_f64() * config.frame_rate.to_f64());
+        let total = total.or(likely.map(|all| (all as u64).saturating_sub(origin.first)));
+        let outputs = Outputs::create(stream, options, files)?;
         let (pass, started) = (config.pass, Instant::now());
-        Ok(Self { encoder, depth, totals, outputs, monitor, pass, total, started })
+        Ok(Self {
+            encoder,
+            depth,
+            totals,
+            outputs,
+            monitor,
+            sieve,
+            fragments,
+            pass,
+            total,
+            started,
+        })
+    }
+
+    /// Asks for a keyframe if `picture` is to start a fragment.
+    fn mark_fragment(&mut self, picture: &Picture) {
+        /// Matroska rounds times to milliseconds. The muxer allows a little more.
+        const ROUNDING: f64 = 0.0009;
+        let Some((length, first, passed)) = &mut self.fragments else { return };
+        let now = self.totals.span.time_of(picture).seconds();
+        let lengths = ((now - *first.get_or_insert(now) + ROUNDING) / length.as_secs_f64()) as u64;
+        if std::mem::replace(passed, lengths) < lengths {
+            self.encoder.request_keyframe();
+        }
     }
 
     /// Encodes the next picture. The inner error is the picture's.
-    pub fn push(&mut self, picture: Picture, observe: Observer<'_>) -> Outcome {
+    pub fn push(&mut self, mut picture: Picture, observe: Observer<'_>) -> Outcome {
+        self.sieve.sift(&mut picture, &self.monitor);
+        self.mark_fragment(&picture);
         let pushed = self.depth.apply(picture).and_then(|picture| {
             let first = self.encoder.push(picture.clone())?;
             self.totals.expect(&picture);
@@ -77,7 +122,17 @@ impl Session {
             Err(error) => return Ok(Err(error)),
         }
         let pictures = self.totals.pictures;
-        self.monitor.progress(pictures, pictures + self.encoder.dropped(), self.total);
+        let (position, span) = (pictures + self.encoder.dropped(), &self.totals.span);
+        let duration =
+            Duration::try_from_secs_f64(span.seconds() * position as f64 / span.pictures as f64)
+                .ok();
+        self.monitor.report(Progress {
+            pictures,
+            position,
+            total: self.total,
+            bytes: self.outputs.bytes_written(),
+            duration,
+        });
         Ok(Ok(()))
     }
 

@@ -19,7 +19,7 @@ impl Span {
         Self { frame_rate, pictures: 0, times: None }
     }
 
-    fn time_of(&self, next: &Picture) -> Timestamp {
+    pub fn time_of(&self, next: &Picture) -> Timestamp {
         next.timestamp.unwrap_or(Timestamp::new(self.pictures as i64, self.frame_rate.inverse()))
     }
 

@@ -20,7 +20,7 @@ pub struct EncodeSummary {
     pub format: Format,
     /// The size of the stream, without its container.
     pub bytes: u64,
-    /// How many seconds the video lasts.
+    /// How many seconds the video lasts; 0 for a still.
     pub duration: f64,
     /// How many seconds the job took.
     pub seconds: f64,
@@ -33,6 +33,9 @@ pub struct EncodeSummary {
 impl fmt::Display for EncodeSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { format, seconds, bytes, .. } = *self;
+        if self.duration == 0.0 {
+            return write!(f, "a still of {format} in {seconds:.2} s: {bytes} bytes");
+        }
         write!(
             f,
             "{} of {format} in {seconds:.2} s ({:.1} fps): {bytes} bytes, {:.1} kbit/s",

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex};
 
-use super::lock;
+use super::{Void, lock};
 
 pub(super) trait WriteSeek: Write + Seek + Send {}
 impl<T: Write + Seek + Send> WriteSeek for T {}
@@ -25,6 +25,7 @@ pub(super) enum Device {
     Pipe(Box<dyn Write + Send>),
     Seekable(Box<dyn WriteSeek>),
     Memory(Buffer),
+    Void(Void),
 }
 
 impl Device {
@@ -40,12 +41,13 @@ impl Write for Device {
             Self::Pipe(writer) => writer.write(bytes),
             Self::Seekable(writer) => writer.write(bytes),
             Self::Memory(buffer) => lock(&buffer.0).write(bytes),
+            Self::Void(void) => void.write(bytes),
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
         match self {
-            Self::File(_) | Self::Memory(_) => Ok(()),
+            Self::File(_) | Self::Memory(_) | Self::Void(_) => Ok(()),
             Self::Pipe(writer) => writer.flush(),
             Self::Seekable(writer) => writer.flush(),
         }
@@ -57,6 +59,7 @@ impl Read for Device {
         match self {
             Self::File(file) => file.read(bytes),
             Self::Memory(buffer) => lock(&buffer.0).read(bytes),
+            Self::Void(void) => void.read(bytes),
             Self::Pipe(_) | Self::Seekable(_) => Err(io::ErrorKind::Unsupported.into()),
         }
     }
@@ -69,6 +72,7 @@ impl Seek for Device {
             Self::Pipe(_) => Err(io::ErrorKind::NotSeekable.into()),
             Self::Seekable(writer) => writer.seek(target),
             Self::Memory(buffer) => lock(&buffer.0).seek(target),
+            Self::Void(void) => void.seek(target),
         }
     }
 }

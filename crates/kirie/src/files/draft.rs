@@ -73,6 +73,20 @@ impl Draft {
             .with_context(|| format!("the output is left in {}", name.path().display()))
     }
 
+    /// Keeps a draft that is not whole beside the older file, and gives its name. Without such a file,
+    /// it takes the output's place.
+    pub fn set_aside(mut self) -> Result<Option<PathBuf>> {
+        let is_empty = |(_, target): &(Unfinished, PathBuf)| {
+            fs::metadata(target).is_ok_and(|it| it.len() == 0)
+        };
+        let Some((name, target)) = self.names.take_if(|names| !is_empty(names)) else {
+            return self.commit().map(|()| None);
+        };
+        name.keep();
+        let aside = super::unfinished_name(&target);
+        Ok(Some(fs::rename(name.path(), &aside).map_or(name.path().into(), |()| aside)))
+    }
+
     fn copy(&mut self) -> io::Result<()> {
         self.file.rewind()?;
         io::copy(&mut self.file, &mut self.claim)?;

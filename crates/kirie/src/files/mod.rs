@@ -7,11 +7,13 @@ mod shared;
 mod sink;
 mod source;
 mod unfinished;
+mod void;
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
 
 use kirie_io::{Input, Kind};
 use same_file::Handle;
@@ -29,6 +31,7 @@ pub use source::Source;
 use source::Supply;
 use unfinished::Unfinished;
 pub use unfinished::remove_unfinished;
+pub use void::Void;
 
 /// Whether `path` stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {
@@ -49,6 +52,25 @@ pub fn extension(path: &Path) -> String {
 /// What messages call the input at `path`.
 pub fn input_name(path: &Path) -> String {
     if is_standard(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// Where an output that is not whole goes, in place of `path`.
+pub fn unfinished_name(path: &Path) -> PathBuf {
+    let mut ending = std::ffi::OsString::from("unfinished.");
+    ending.push(path.extension().unwrap_or_default());
+    path.with_extension(ending)
+}
+
+/// Gives the file at `path` the `time` of its last change, or a notice.
+pub fn set_time(path: &Path, time: SystemTime, monitor: &crate::Monitor) {
+    if let Err(error) =
+        File::options().write(true).open(path).and_then(|file| file.set_modified(time))
+    {
+        monitor.mention_loss(format_args!(
+            "{} does not get the time of the input: {error}",
+            path.display()
+        ));
+    }
 }
 
 /// Locks a mutex whose content stays usable after a panic.
@@ -109,6 +131,14 @@ impl Files {
         })
     }
 
+    /// The same files, for a further job that must not overwrite them.
+    pub(crate) fn copy(&self) -> io::Result<Self> {
+        let again = |(handle, role): &(Handle, String)| {
+            Ok((Handle::from_file(handle.as_file().try_clone()?)?, role.clone()))
+        };
+        Ok(Self { used: self.used.iter().map(again).collect::<io::Result<_>>()?, ..*self })
+    }
+
     /// Opens one of many inputs, after the outputs. It is not held open, and may come again.
     pub fn open_in_turn(&mut self, source: impl Into<Source>) -> Result<Input> {
         let others = self.used.len();
@@ -152,6 +182,18 @@ impl Files {
             Some(Ok((draft, stand_in))) => (stand_in, Some(draft)),
             _ => (output, None),
         })
+    }
+
+    /// An output that is written from front to back. Only a regular file can seek in it.
+    pub(crate) fn create_in_order(&mut self, sink: Sink) -> Result<(Output, Option<Draft>)> {
+        if !sink.is_stream() {
+            return self.create_container(sink);
+        }
+        let mut output = self.create_binary(sink)?;
+        if let Some(file) = output.device.file() {
+            output.device = Device::Pipe(Box::new(file.try_clone()?));
+        }
+        Ok((output, None))
     }
 
     /// An output under a name that the user has not given, or `None` if anything has that name.

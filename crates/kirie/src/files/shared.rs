@@ -40,6 +40,12 @@ impl SharedFile {
         Ok(file)
     }
 
+    /// When the file was last changed.
+    pub fn modified(&self) -> Option<std::time::SystemTime> {
+        let Backing::File(file) = &*self.backing else { return None };
+        file.metadata().and_then(|found| found.modified()).ok()
+    }
+
     fn len(&self) -> io::Result<u64> {
         match &*self.backing {
             Backing::File(file) => Ok(file.metadata()?.len()),

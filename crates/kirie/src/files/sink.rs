@@ -5,7 +5,7 @@ use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::device::{Buffer, Device};
-use super::{extension, is_stream};
+use super::{Void, extension, is_stream};
 
 /// A kind of file that kirie writes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,6 +23,10 @@ pub enum FileFormat {
     Y4m,
     /// Uncompressed planes and nothing else: `.yuv`.
     Raw,
+    /// A still: `.heic`, `.heif` or `.hif`.
+    Heic,
+    /// A still, or a sequence if its name has a number such as `%04d`: `.png`.
+    Png,
 }
 
 impl FileFormat {
@@ -35,6 +39,8 @@ impl FileFormat {
             "mkv" => Self::Matroska,
             "y4m" => Self::Y4m,
             "yuv" => Self::Raw,
+            "heic" | "heif" | "hif" => Self::Heic,
+            "png" => Self::Png,
             _ => return None,
         })
     }
@@ -70,6 +76,19 @@ impl Sink {
     pub fn memory() -> (Self, Buffer) {
         let buffer = Buffer::default();
         (Self::unnamed(Device::Memory(buffer.clone())), buffer)
+    }
+
+    /// One of the same name and format that keeps only its length.
+    pub(crate) fn void_like(&self) -> (Self, Void) {
+        let void = Void::default();
+        (
+            Self {
+                place: Place::Device(Device::Void(void.clone())),
+                name: self.name.clone(),
+                format: self.format,
+            },
+            void,
+        )
     }
 
     fn unnamed(device: Device) -> Self {

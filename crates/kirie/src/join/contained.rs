@@ -91,7 +91,7 @@ impl Contained {
     fn write(&mut self, video: &VideoInfo) -> Result<()> {
         if let Some(file) = self.file.take() {
             self.lead = self.reordering.into();
-            self.muxer = Some(self.container.muxer(file, video, None, None));
+            self.muxer = Some(self.container.muxer(file, video));
         }
         let Some(muxer) = &mut self.muxer else { return Ok(()) };
         let at = |pictures| Timestamp::new(pictures, video.frame_rate.inverse());

@@ -78,7 +78,7 @@ impl Broadcast {
         let BroadcastOptions { encoding, sdp, wait, profile, origin, .. } = options;
         let mut input = reader.for_encoder(&mut config, encoding.depth)?;
         let mut files = mem::take(&mut input.files);
-        input.origin.mention_left_out(&[], "RTP carries the video alone", &monitor);
+        crate::Keep::default().mention_rest(&input.origin, (false, None), &monitor);
         let encoder = AdaptiveEncoder::new(&config, encoding.adaptation.clone(), &monitor)?;
         let uplink = Uplink::open(origin, destination, highest_kbps, profile, &monitor)?;
         let sdp = sdp.map(|sink| files.create(sink)).transpose()?;

@@ -6,12 +6,15 @@ use kirie_bitstream::internal::{BitReader, Sps, sei_messages};
 use kirie_bitstream::{NalHeader, NalSplitter, NalType, nal_units, unescape};
 use kirie_io::{DolbyVision, Extra, VideoTrack};
 
+use kirie_picture::Scanning;
+
 use crate::sei_names::{self, REGISTERED};
 use crate::{Monitor, NoticeKind};
 
 const PICTURE_TIMING: u32 = 1;
+const FILM_GRAIN: u32 = 19;
 /// Film grain, frame packing, the ambient viewing environment, and the two kinds of projection.
-const SHOWN_MESSAGES: [u32; 6] = [REGISTERED, 19, 45, 148, 150, 151];
+const SHOWN_MESSAGES: [u32; 6] = [REGISTERED, FILM_GRAIN, 45, 148, 150, 151];
 /// The NAL unit that holds Dolby Vision's metadata, the RPU.
 const RPU: NalType = NalType(62);
 const FALSE_COLOUR_PROFILE: u8 = 5;
@@ -26,12 +29,22 @@ pub enum Finding {
     DolbyVision,
     /// It is Dolby Vision of profile 5.
     FalseColours,
-    /// SEI messages of this name.
-    Messages(&'static str),
+    /// SEI messages of this type and name.
+    Messages(u32, &'static str),
     Extra(Extra),
 }
 
 impl Finding {
+    pub fn of_scanning(scanning: Scanning) -> Self {
+        if scanning.is_field() { Self::Fields } else { Self::Interlaced }
+    }
+
+    /// Whether the pictures of a reader say it themselves.
+    fn is_carried(self) -> bool {
+        matches!(self, Self::Interlaced | Self::Fields)
+            || matches!(self, Self::Messages(kind, _) if kind != FILM_GRAIN)
+    }
+
     /// Whether it matters even if no pictures are written.
     fn names_the_video(self) -> bool {
         matches!(self, Self::DolbyVision | Self::FalseColours)
@@ -42,20 +55,21 @@ impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Interlaced => f.write_str(
-                "the input is interlaced, but each pair of fields is taken as one progressive \
-                 frame, so motion will look combed: deinterlace it first, as `ffmpeg -vf bwdif` does",
+                "the video is interlaced and stays so, which many players show combed: \
+                 `kirie encode --vf bwdif` deinterlaces it",
             ),
             Self::Fields => f.write_str(
-                "the input is interlaced and coded as fields, but each field is taken as a \
-                 progressive picture of half the height: weave and deinterlace it first, as \
-                 `ffmpeg -vf weave,bwdif` does",
+                "the video is interlaced and coded as fields and stays so, which many players show \
+                 at half its height: `kirie encode --vf weave,bwdif` deinterlaces it",
             ),
-            Self::DolbyVision => f.write_str("the video is Dolby Vision; only the base layer is decoded"),
+            Self::DolbyVision => {
+                f.write_str("the video is Dolby Vision; only the base layer is decoded")
+            }
             Self::FalseColours => f.write_str(
                 "warning: the colours will be wrong (green and purple), since Dolby Vision \
                  profile 5 needs Dolby's metadata, which kirie neither applies nor keeps",
             ),
-            Self::Messages(name) => write!(f, "leaving out the SEI messages for {name}"),
+            Self::Messages(_, name) => write!(f, "leaving out the SEI messages for {name}"),
             Self::Extra(extra) => write!(f, "leaving out {extra}"),
         }
     }
@@ -88,12 +102,20 @@ impl Findings {
 
     /// Tells the new findings: all if pictures are written, and else those that name the video.
     pub fn mention(&mut self, monitor: &Monitor, has_output: bool) {
-        for finding in &self.all[std::mem::replace(&mut self.taken, self.all.len())..] {
-            let is_loss = matches!(finding, Finding::Messages(_) | Finding::Extra(_));
-            if has_output || finding.names_the_video() {
-                let kind = if is_loss { NoticeKind::LeftOut } else { NoticeKind::General };
-                monitor.notify(kind, finding);
-            }
+        self.mention_if(monitor, |finding| has_output || finding.names_the_video());
+    }
+
+    /// Tells the new findings that the pictures of a reader do not carry.
+    pub fn mention_uncarried(&mut self, monitor: &Monitor) {
+        self.mention_if(monitor, |finding| !finding.is_carried());
+    }
+
+    fn mention_if(&mut self, monitor: &Monitor, is_due: impl Fn(Finding) -> bool) {
+        let new = &self.all[std::mem::replace(&mut self.taken, self.all.len())..];
+        for finding in new.iter().filter(|&&finding| is_due(finding)) {
+            let is_loss = matches!(finding, Finding::Messages(..) | Finding::Extra(_));
+            monitor
+                .notify(if is_loss { NoticeKind::LeftOut } else { NoticeKind::General }, finding);
         }
     }
 
@@ -168,7 +190,7 @@ impl Findings {
     fn watch_messages(&mut self, rbsp: &[u8]) {
         for (kind, payload) in sei_messages(rbsp).flatten() {
             if SHOWN_MESSAGES.contains(&kind) {
-                self.add(Finding::Messages(sei_names::name(kind, payload)));
+                self.add(Finding::Messages(kind, sei_names::name(kind, payload)));
             } else if let (PICTURE_TIMING, [first, ..], true) =
                 (kind, payload, self.has_frame_structure)
             {

@@ -2,12 +2,14 @@
 
 mod changes;
 mod findings;
+mod side_data;
 
 use kirie_io::{VideoInfo, VideoTrack};
-use kirie_picture::{Colour, Picture, Rational, Timestamp};
+use kirie_picture::{Colour, Picture, Rational, Scanning, SideData, Timestamp};
 
 pub use changes::Changes;
 pub use findings::{Finding, Findings, has_dolby_units};
+pub use side_data::{AMBIENT_LIGHT, Captions, Cargo, Sieve, is_dolby_profile_8};
 
 /// So many pictures are enough to tell a frame rate by.
 pub const PICTURES_FOR_RATE: usize = 9;
@@ -42,6 +44,26 @@ pub fn complete(picture: &mut Picture, track: &VideoTrack) {
     if !track.orientation.is_upright() {
         picture.orientation = track.orientation;
     }
+    if picture.scanning == Scanning::Progressive {
+        picture.scanning = track.scanning;
+    }
+    let light = track.viewing.ambient_light.filter(|_| ambient_light(picture).is_none());
+    picture.side_data.extend(light.map(|light| SideData::Lasting(AMBIENT_LIGHT, light.into())));
+}
+
+pub fn ambient_light(picture: &Picture) -> Option<[u8; 8]> {
+    picture.side_data.iter().find_map(|data| match data {
+        SideData::Lasting(AMBIENT_LIGHT, light) => light.first_chunk().copied(),
+        _ => None,
+    })
+}
+
+/// Gives `new` all that `old` has beside its samples.
+pub fn copy_description(old: &Picture, new: &mut Picture) {
+    (new.colour, new.sample_aspect, new.orientation) =
+        (old.colour, old.sample_aspect, old.orientation);
+    (new.frame_rate, new.timestamp, new.damaged) = (old.frame_rate, old.timestamp, old.damaged);
+    (new.scanning, new.side_data) = (old.scanning, old.side_data.clone());
 }
 
 /// What a video has in common with its `first` picture.
@@ -50,6 +72,7 @@ pub fn describe(first: &Picture, frame_rate: Rational) -> VideoInfo {
     info.colour = first.colour;
     info.sample_aspect = first.sample_aspect;
     info.orientation = first.orientation;
+    info.scanning = first.scanning;
     info
 }
 

@@ -7,6 +7,7 @@ use std::collections::HashSet;
 use std::fmt::{self, Display};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 #[cfg(feature = "encoder")]
 use kirie_encoder::Packet;
@@ -33,6 +34,10 @@ pub struct Progress {
     pub position: u64,
     /// The position at the end, if it is known or likely.
     pub total: Option<u64>,
+    /// In an encode, about how long the output is so far.
+    pub bytes: Option<u64>,
+    /// In an encode, how long the pictures that are done last.
+    pub duration: Option<Duration>,
 }
 
 /// The caller's line to running jobs: it gets their notices and progress, and cancels them.
@@ -109,6 +114,11 @@ impl Monitor {
         })
     }
 
+    /// The same monitor without notices, for work that another pass tells of.
+    pub(crate) fn silent(&self) -> Self {
+        self.clone().on_notice(drop)
+    }
+
     /// Fails if the job is cancelled, which has done so many `pictures`.
     pub(crate) fn check(&self, pictures: u64) -> Result<()> {
         let pictures = || counted(pictures, "picture");
@@ -123,9 +133,13 @@ impl Monitor {
     }
 
     pub(crate) fn progress(&self, pictures: u64, position: u64, total: Option<u64>) {
+        self.report(Progress { pictures, position, total, bytes: None, duration: None });
+    }
+
+    pub(crate) fn report(&self, progress: Progress) {
         relay::hand_on(self);
         if let Some(handler) = &self.on_progress {
-            relay::call_back(|| handler(Progress { pictures, position, total }));
+            relay::call_back(|| handler(progress));
         }
     }
 

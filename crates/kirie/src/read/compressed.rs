@@ -89,7 +89,7 @@ struct Ahead<D> {
 impl<D: Decoding> Ahead<D> {
     fn next(&mut self) -> Result<Option<Picture>> {
         let next = self.pulled.pop_front().unwrap_or_else(|| self.decoding.next());
-        self.decoding.findings().mention(&self.monitor, true);
+        self.decoding.findings().mention_uncarried(&self.monitor);
         next
     }
 
@@ -107,7 +107,7 @@ impl<D: Decoding> Ahead<D> {
             && let Some(landing) = self.decoding.jump(goal, &picture)
         {
             self.pulled.clear();
-            self.decoding.findings().mention(&self.monitor, true);
+            self.decoding.findings().mention_uncarried(&self.monitor);
             (picture, number) = landing;
         }
         while !self.has_reached(goal, (&picture, number), rate) {

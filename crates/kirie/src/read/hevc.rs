@@ -23,7 +23,7 @@ pub struct Hevc {
 impl Hevc {
     pub fn new(coded: Coded, file: Option<SharedFile>, options: &ReadOptions, name: &str) -> Self {
         let mut config = Config::default();
-        config.threads = options.threads.clone();
+        (config.threads, config.side_data) = (options.threads.clone(), true);
         let total = coded.track.as_ref().and_then(|track| track.pictures);
         let container = Seekable::new(&coded, file);
         let stream = Stream::new(coded, &config);

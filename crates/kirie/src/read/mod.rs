@@ -2,30 +2,36 @@
 
 mod clock;
 mod compressed;
+mod edited;
 mod ffmpeg;
+mod filtered;
 mod hevc;
 mod options;
 mod replay;
 mod scene;
+mod stills;
+mod supply;
 mod uncompressed;
 mod video;
 
 use std::fmt;
 
-use kirie_io::{Input, VideoInfo};
+use kirie_io::VideoInfo;
 use kirie_picture::{Picture, Timestamp};
 
 use crate::Monitor;
-use crate::error::{Context, Result, bail};
+use crate::error::Result;
 use crate::files::{self, Files, Source};
 use ffmpeg::Way;
 pub use options::{Position, ReadOptions};
+pub use stills::read_still;
+use supply::Supply;
 use video::Seekable;
 pub use video::{Origin, Video};
 
 /// The pictures of a video, in display order.
 ///
-/// It reads HEVC, bare or in MP4, MOV, Matroska or a transport stream, and y4m and raw video. With
+/// It reads HEVC, bare or in MP4, MOV, Matroska or a transport stream, y4m and raw video, HEIC, and PNG files or numbered sequences of them. With
 /// [`ReadOptions::allow_ffmpeg`] it reads whatever FFmpeg does. It is also an iterator.
 ///
 /// Damaged data is concealed: each place gets a notice, the pictures are marked as `damaged`, and
@@ -36,8 +42,7 @@ pub struct Reader {
     pub(crate) options: ReadOptions,
     /// The monitor of the caller, without the filter that `options` has on it.
     pub(crate) given_monitor: Monitor,
-    /// The input, if it can be read again.
-    file: Option<Seekable>,
+    supply: Supply,
     /// The pictures that were given since the last seek.
     pub(crate) given: u64,
     has_ended: bool,
@@ -54,27 +59,56 @@ impl Reader {
         options.check()?;
         let given_monitor = options.monitor.clone();
         // Each seek meets the file's headers again.
-        let options = ReadOptions { monitor: given_monitor.without_repeats(), ..options.clone() };
+        let mut options =
+            ReadOptions { monitor: given_monitor.without_repeats(), ..options.clone() };
         let _relay = options.monitor.relay();
         let (source, mut files) = (source.into(), Files::default());
         let name = source.name().to_owned();
-        let path = source.path().filter(|path| !files::is_stream(path)).map(ToOwned::to_owned);
-        let (input, file) = files.open_shared(source)?;
-        let file = file.map(|file| Seekable {
-            way: path.map_or_else(|| Way::Unnamed(file.clone()), Way::Named),
-            file,
-        });
-        let video = Video::open(input, file.as_ref(), &options, &name)?;
-        Ok(Self { video, files, options, given_monitor, file, given: 0, has_ended: false })
+        let (supply, pipe) = match stills::sequence(&source, &mut files, &options)? {
+            Some(album) => (Supply::Stills(album.into()), None),
+            None => {
+                let path =
+                    source.path().filter(|path| !files::is_stream(path)).map(ToOwned::to_owned);
+                match files.open_shared(source)? {
+                    (_, Some(file)) => (
+                        Supply::File(Seekable {
+                            way: path.map_or_else(|| Way::Unnamed(file.clone()), Way::Named),
+                            file,
+                        }),
+                        None,
+                    ),
+                    (input, None) => (Supply::Pipe, Some(input)),
+                }
+            }
+        };
+        supply.settle_crop(&mut options, &name)?;
+        let video = match pipe {
+            Some(input) => Video::open(input, None, &options, &name)?,
+            None => supply.open(&options, &name)?,
+        };
+        Ok(Self { video, files, options, given_monitor, supply, given: 0, has_ended: false })
+    }
+
+    /// Another reader of the same pictures, which gives no notices.
+    pub(crate) fn again(&self) -> Result<Self> {
+        let options =
+            ReadOptions { monitor: self.options.monitor.silent(), ..self.options.clone() };
+        let _relay = options.monitor.relay();
+        let (video, files) =
+            (self.supply.open(&options, &self.video.origin.name)?, self.files.copy()?);
+        let (given_monitor, supply) = (self.given_monitor.clone(), self.supply.again());
+        Ok(Self { video, files, options, given_monitor, supply, given: 0, has_ended: false })
     }
 
     /// A test video that needs no input: balls before a panning landscape, 640x360 at 30 pictures a
     /// second. It has 90 pictures, or as many as [`ReadOptions::frames`] asks for.
     pub fn generated(options: &ReadOptions) -> Result<Self> {
         options.check()?;
-        let (video, files) = (Video::generated(options)?, Files::default());
-        let (options, given_monitor) = (options.clone(), options.monitor.clone());
-        Ok(Self { video, files, options, given_monitor, file: None, given: 0, has_ended: false })
+        let (mut options, given_monitor, supply) =
+            (options.clone(), options.monitor.clone(), Supply::Scene);
+        supply.settle_crop(&mut options, "")?;
+        let (video, files) = (supply.open(&options, "")?, Files::default());
+        Ok(Self { video, files, options, given_monitor, supply, given: 0, has_ended: false })
     }
 
     /// The format, the frame rate and the colours of the first picture. Later pictures of HEVC may
@@ -131,16 +165,7 @@ impl Reader {
     pub fn seek(&mut self, position: impl Into<Position>) -> Result<()> {
         let _relay = self.options.monitor.relay();
         let options = ReadOptions { seek: position.into(), ..self.options.clone() };
-        let name = &self.video.origin.name;
-        self.video = match &self.file {
-            Some(seekable) => {
-                let input = Input::from_seekable(seekable.file.clone());
-                let input = input.with_context(|| format!("cannot read {name}"))?;
-                Video::open(input, Some(seekable), &options, name)?
-            }
-            None if self.video.origin.is_generated => Video::generated(&options)?,
-            None => bail!(Unsupported, "{name} is a pipe, which can seek only when it is opened"),
-        };
+        self.video = self.supply.open(&options, &self.video.origin.name)?;
         (self.given, self.has_ended) = (0, false);
         Ok(())
     }

@@ -9,7 +9,7 @@ use kirie_picture::{Chroma, Format, Rational, Size, Timestamp};
 use crate::error::{Result, ensure, error};
 use crate::hevc::Goal;
 use crate::words::counted;
-use crate::{Error, Monitor};
+use crate::{Edits, Error, FromRgb, Monitor};
 
 /// Times that differ by less are the same, since Matroska rounds them to milliseconds.
 pub(super) const TIME_ROUNDING: f64 = 0.000_51;
@@ -45,7 +45,7 @@ impl Position {
     }
 
     /// Its number in a video of a constant frame `rate`.
-    pub(super) fn number(self, rate: Rational) -> u64 {
+    pub(crate) fn number(self, rate: Rational) -> u64 {
         /// A time that a caller has worked out from the rate may be cut to whole nanoseconds.
         const NANOSECOND: f64 = 1e-9;
         match self {
@@ -85,6 +85,10 @@ pub struct ReadOptions {
     pub frames: Option<u64>,
     /// A constant frame rate, in place of the input's rate and timestamps.
     pub fps: Option<Rational>,
+    /// What is done to the pictures. [`Self::seek`] and [`Self::frames`] count those before it.
+    pub edits: Edits,
+    /// What is made of RGB, as in PNG.
+    pub from_rgb: FromRgb,
     /// Whether pictures are turned and mirrored as a player would show them.
     pub upright: bool,
     /// Whether the program `ffmpeg` on the PATH may be started, for other codecs and containers.
@@ -108,7 +112,7 @@ impl ReadOptions {
         ensure!(self.frames != Some(0), Settings, "frames is 0, but it must be at least 1");
         let is_possible = |rate: Rational| rate.numerator > 0 && rate.denominator > 0;
         ensure!(self.fps.is_none_or(is_possible), Settings, "fps must be above 0");
-        Ok(())
+        self.edits.check()
     }
 
     pub(super) fn raw_format(&self) -> Option<Format> {

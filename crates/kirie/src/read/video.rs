@@ -3,18 +3,23 @@
 use std::collections::BTreeSet;
 use std::io::BufRead;
 
-use kirie_convert::Convert;
-use kirie_io::{Codec, Extra, Input, Kind, OtherTrack, VideoInfo};
-use kirie_picture::{Picture, Timestamp};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use kirie_io::internal::Guide;
+use kirie_io::{Codec, Extra, Input, Kind, OtherTrack, VideoInfo, Viewing};
+use kirie_picture::{Block, Colour, Picture, Timestamp};
 
 use super::ffmpeg::{Ffmpeg, Request, Way};
 use super::hevc::Hevc;
-use super::{ReadOptions, compressed, replay, scene, uncompressed};
+use super::{ReadOptions, compressed, replay, scene, stills, uncompressed};
+use crate::edit::Shape;
 use crate::error::{Context, Result, bail, ensure};
 use crate::feed::Feed;
 use crate::files::SharedFile;
 use crate::hevc::{self, Coded};
-use crate::{Monitor, metadata};
+use crate::metadata;
+use crate::stills::Album;
 
 /// An input that can be read again.
 pub struct Seekable {
@@ -45,8 +50,19 @@ pub struct Origin {
     pub extras: Vec<Extra>,
     /// Whether FFmpeg has cut the pictures to their clean aperture.
     pub is_cropped: bool,
-    /// The input, if it is MP4 or MOV.
-    pub mp4: Option<SharedFile>,
+    pub viewing: Viewing,
+    /// The input and the number of its video, if it is a container that can be read again.
+    pub container: Option<(SharedFile, u64)>,
+    /// The input, if it is stills, and what is done to them.
+    pub album: Option<Arc<Album>>,
+    pub shape: Option<Shape>,
+    /// When a container or a still was last changed.
+    pub modified: Option<SystemTime>,
+    /// The colours of the pictures, and whether they have Dolby Vision of profile 8.
+    pub colour: Option<Colour>,
+    pub has_dolby_vision: bool,
+    /// Whether the edits may give more or fewer pictures than are read.
+    pub is_resampled: bool,
     /// The number of the first picture.
     pub first: u64,
     /// The time of the first picture, if `--seek` has passed over others.
@@ -57,18 +73,6 @@ pub struct Origin {
     pub is_retimed: bool,
     /// Whether [`Video::total`] was counted, and not merely stated.
     pub is_counted: bool,
-    pub is_generated: bool,
-}
-
-impl Origin {
-    /// One notice for all tracks but the `kept` ones, and one for the extras.
-    pub fn mention_left_out(&self, kept: &[OtherTrack], reason: &str, monitor: &Monitor) {
-        let is_lost = |track: &&OtherTrack| kept.iter().all(|kept| kept.number != track.number);
-        let lost = self.tracks.iter().filter(is_lost).map(ToString::to_string);
-        let lost: Vec<_> = lost.chain(self.foreign_tracks.iter().cloned()).collect();
-        monitor.mention_tracks(&lost, reason);
-        monitor.mention_extras(&self.extras);
-    }
 }
 
 impl Video {
@@ -79,10 +83,23 @@ impl Video {
         options: &ReadOptions,
         name: &str,
     ) -> Result<Self> {
-        let mp4 = file.filter(|_| input.kind() == Kind::Mp4).map(|mp4| mp4.file.clone());
         let mut video = Self::read(input, file, options, name).context(name)?;
-        (video.origin.name, video.origin.mp4) = (name.into(), mp4);
-        if options.upright { video.upright(&options.monitor) } else { Ok(video) }
+        let is_dated = video.origin.container.is_some() || video.origin.album.is_some();
+        let is_named = |seekable: &&Seekable| is_dated && matches!(seekable.way, Way::Named(_));
+        video.origin.modified = file.filter(is_named).and_then(|seekable| seekable.file.modified());
+        video.finished(options, name)
+    }
+
+    /// The video as it was read, with its edits and all that its first picture tells.
+    pub(super) fn finished(self, options: &ReadOptions, name: &str) -> Result<Self> {
+        let mut video = self.edited(options).context(name)?;
+        let first = video.first()?;
+        let (light, has_dolby_vision) =
+            (metadata::ambient_light(first), metadata::is_dolby_profile_8(first));
+        let origin = &mut video.origin;
+        (origin.name, origin.colour) = (name.into(), Some(video.info.colour));
+        (origin.viewing.ambient_light, origin.has_dolby_vision) = (light, has_dolby_vision);
+        Ok(video)
     }
 
     fn read(
@@ -101,12 +118,25 @@ impl Video {
         if kind == Kind::Y4m || uncompressed::is_raw(&input, options) {
             return uncompressed::read(input, options, name);
         }
+        if let Some(album) = stills::album(&mut input, options)? {
+            return stills::read(album.into(), options, name);
+        }
         let shared = || file.map(|seekable| seekable.file.clone());
         let decode =
             |coded| compressed::pick(Hevc::new(coded, shared(), options, name), options, name);
-        let convert = |way, track| {
-            let request = Request { kind, track, options: options.clone() };
-            compressed::pick(Ffmpeg::start(way, request)?, options, name)
+        let convert = |way, track: Option<kirie_io::VideoTrack>| {
+            let guided = shared().zip(track.as_ref());
+            let guide = guided
+                .map(|(file, track)| Guide::open(Input::from_seekable(file)?, track.number))
+                .transpose()?;
+            let request = Request {
+                kind,
+                track,
+                filters: None,
+                keeps_times: guide.is_some(),
+                options: options.clone(),
+            };
+            compressed::pick(Ffmpeg::start(way, request, guide)?, options, name)
         };
         let (wanted, way) = (options.track, file.and_then(|file| file.way.again()));
         if matches!(kind, Kind::Hevc | Kind::H264) {
@@ -121,7 +151,8 @@ impl Video {
         let (demuxer, way) =
             replay::open(input, way, wanted).with_context(|| format!("as {kind}"))?;
         let (tracks, video) = (demuxer.other_tracks().to_vec(), demuxer.video().clone());
-        let (end, extras) = (video.end, demuxer.extras().to_vec());
+        let (end, extras, number) = (video.end, demuxer.extras().to_vec(), video.number);
+        let viewing = video.viewing.clone();
         let mut opened = match video.codec {
             Codec::Hevc => {
                 drop(way);
@@ -130,23 +161,21 @@ impl Video {
             _ => convert(way(), Some(video))?,
         };
         let origin = &mut opened.origin;
-        origin.tracks = tracks;
+        (origin.tracks, origin.viewing, origin.container) =
+            (tracks, viewing, shared().map(|file| (file, number)));
+        let size = opened.info.format.size();
+        let is_void = |area: &mut Block| {
+            origin.is_cropped
+                || area.x + area.width > size.width
+                || area.y + area.height > size.height
+        };
+        origin.viewing.aperture.take_if(is_void);
         let is_lost = |extra: &Extra| !(origin.is_cropped && *extra == Extra::CleanAperture);
         let lost: BTreeSet<_> =
             extras.into_iter().filter(is_lost).chain(origin.extras.clone()).collect();
         origin.extras = lost.into_iter().collect();
         origin.end = end.filter(|_| !origin.is_retimed);
         Ok(opened)
-    }
-
-    /// The same video as a player shows it.
-    fn upright(self, monitor: &Monitor) -> Result<Self> {
-        let mut pictures = self.pictures.map(|next| Ok(next?.upright()?));
-        let first = pictures.next().transpose()?;
-        let rate = self.info.frame_rate;
-        let info = first.as_ref().map_or(self.info, |first| metadata::describe(first, rate));
-        let pictures = Feed::direct(first.map(Ok).into_iter().chain(pictures), monitor);
-        Ok(Self { info, pictures, ..self })
     }
 
     /// The generated scene, which goes on for as long as the options ask.
@@ -159,7 +188,7 @@ impl Video {
         let total = options.frames.unwrap_or(scene::PICTURES);
         let (scene, first) = (scene::Scene::new(), options.seek.number(info.frame_rate));
         let pictures = (0..total).map(move |index| scene.picture(first.wrapping_add(index)));
-        let origin = Origin { first, is_counted: true, is_generated: true, ..Origin::default() };
+        let origin = Origin { first, is_counted: true, ..Origin::default() };
         let pictures = Feed::direct(pictures, &options.monitor);
         Ok(Self { info, total: Some(total), pictures, origin })
     }

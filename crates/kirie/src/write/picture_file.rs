@@ -35,7 +35,7 @@ impl PictureFile {
                 let name = sink.name();
                 bail!(
                     Settings,
-                    "cannot tell what to write to {name}: end its name with .y4m or .yuv"
+                    "cannot tell what to write to {name}: end its name with .y4m or .yuv, or for `kirie decode` with .png"
                 )
             }
         };

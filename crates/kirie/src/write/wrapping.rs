@@ -2,7 +2,7 @@
 
 use std::io::{Read, Seek, Write};
 
-use kirie_io::{Audio, Mp4Options, Muxer, VideoInfo};
+use kirie_io::{Mp4Options, Muxer, VideoInfo};
 
 use crate::error::{Result, bail};
 use crate::{FileFormat, Sink, files};
@@ -26,6 +26,8 @@ impl Container {
         }
         let problem = match sink.path().map(files::extension).unwrap_or_default().as_str() {
             "webm" => "WebM holds no HEVC",
+            "png" => "`kirie decode` writes PNG",
+            "heic" | "heif" | "hif" => "only `kirie encode` writes a still",
             "ts" | "m2ts" | "mts" => "kirie does not write transport streams",
             _ if sink.takes_default_format() => return Ok(None),
             _ => "the name is not that of an HEVC file",
@@ -34,24 +36,27 @@ impl Container {
         bail!(Settings, "{name}: {problem}; end it with .mp4, .mov, .mkv or .hevc")
     }
 
-    pub fn takes_sound(self) -> bool {
-        self != Self::Matroska
-    }
-
-    /// `pictures` is a guess, which saves MP4 from moving its data at the end.
+    /// A muxer for the video alone.
     pub fn muxer(
         self,
         file: impl Read + Write + Seek + Send + 'static,
         video: &VideoInfo,
-        pictures: Option<u64>,
-        audio: Option<Audio>,
     ) -> Muxer {
         if self == Self::Matroska {
             return Muxer::matroska(file, video);
         }
         let mut options = Mp4Options::default();
-        (options.quicktime, options.pictures, options.audio) =
-            (self == Self::QuickTime, pictures, audio);
+        options.quicktime = self == Self::QuickTime;
         Muxer::mp4(file, video, options)
+    }
+}
+
+impl From<Container> for kirie_io::Container {
+    fn from(container: Container) -> Self {
+        match container {
+            Container::Mp4 => Self::Mp4,
+            Container::QuickTime => Self::QuickTime,
+            Container::Matroska => Self::Matroska,
+        }
     }
 }

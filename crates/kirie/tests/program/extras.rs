@@ -40,12 +40,23 @@ fn an_unknown_message_changes_no_picture() {
 }
 
 #[test]
-fn a_new_encode_names_once_the_messages_that_it_loses() {
+fn a_new_encode_keeps_hdr10_plus_and_captions_or_names_once_what_it_loses() {
     let folder = Folder::new();
-    let (hdr, captions) = (b"\xb5\0\x3c\0\x01\x04\x01", b"\xb5\0\x31GA94\x03");
-    for (payload, name) in [(&hdr[..], "HDR10+"), (captions, "closed captions")] {
-        let run = folder.pipe("encode - -o out.mp4", with_message(&folder, 4, payload)).success();
-        assert_eq!(run.messages().matches(name).count(), 1, "{}", run.messages());
+    let (hdr, captions) = (&b"\xb5\0\x3c\0\x01\x04\x01"[..], &b"\xb5\0\x31GA94\x03"[..]);
+    for (payload, flags, notices) in [(hdr, "--transfer bt709", 1), (captions, "--no-subtitles", 0)]
+    {
+        let input = with_message(&folder, 4, payload);
+        let count =
+            |stream: &[u8]| stream.windows(payload.len()).filter(|&bytes| bytes == payload).count();
+        assert_eq!(
+            count(&folder.pipe("encode - -o -", input.clone()).success().printed()),
+            count(&input)
+        );
+        let run = folder.pipe(&format!("encode - -o - {flags}"), input).success();
+        assert_eq!(
+            (count(&run.printed()), run.messages().matches("leaving out HDR10+").count()),
+            (0, notices)
+        );
     }
 }
 

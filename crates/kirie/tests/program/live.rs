@@ -159,7 +159,7 @@ fn waiting_encode(folder: &Folder, prelude: &str, name: &str) -> Running {
 }
 
 #[test]
-fn each_signal_finishes_a_playable_container() {
+fn each_signal_finishes_a_playable_container_beside_any_older_one() {
     // Only Linux tells a program without a terminal that it is not under nohup.
     let hang_ups: &[_] = if cfg!(target_os = "linux") { &["HUP", "HUP"] } else { &["INT"] };
     for signals in [&["INT"][..], &["TERM"], &["XCPU"], hang_ups] {
@@ -169,9 +169,14 @@ fn each_signal_finishes_a_playable_container() {
             let mut running = waiting_encode(&folder, "true", name);
             signals.iter().for_each(|signal| running.signal(signal));
             assert_eq!(running.finish().1, Some(1), "{signals:?} {name}");
-            assert!(folder.decoded(name) == raw(), "{signals:?} {name}");
+            let written = name.replace("old.", "old.unfinished.");
+            assert!(folder.decoded(&written) == raw(), "{signals:?} {name}");
         }
-        assert_eq!(names(&folder), ["decoded.yuv", "in.y4m", "new.mkv", "new.mp4", "old.mp4"]);
+        assert_eq!(folder.read("old.mp4"), b"older");
+        assert_eq!(
+            names(&folder),
+            ["decoded.yuv", "in.y4m", "new.mkv", "new.mp4", "old.mp4", "old.unfinished.mp4"]
+        );
     }
 }
 

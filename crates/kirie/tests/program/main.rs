@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod containers;
 mod decode;
+mod edits;
 mod encode;
 mod extended;
 mod extras;
@@ -18,6 +19,7 @@ mod link;
 #[cfg(unix)]
 mod live;
 mod manual;
+mod many_files;
 #[cfg(target_os = "linux")]
 mod memory;
 mod misread;
@@ -25,6 +27,7 @@ mod misread;
 mod other_codecs;
 mod plan;
 mod rate;
+mod stills;
 mod trace;
 mod x265_flags;
 

@@ -100,7 +100,8 @@ fn a_change_of_aspect_and_interlacing_that_starts_late_are_named() {
     let script =
         logging(&folder, "", |index| (40 * index, if index < 6 { "" } else { "sar:4/3 i:T" }));
     let run = encode_with(&folder, Some(script), "in.avi").success();
-    run.says("picture 6 changes the sample aspect from 1:1 to 4:3").says("the input is interlaced");
+    run.says("picture 6 changes the sample aspect from 1:1 to 4:3")
+        .says("interlaced from picture 6 on");
 }
 
 #[test]

@@ -14,6 +14,7 @@ use crate::programs::Ffmpeg;
 use crate::y4m::{Clip, Reader};
 use crate::{checks, markdown, process};
 use picture::Planes;
+pub use picture::ssimulacra2_of_rgb;
 
 const LEVELS: [u8; 4] = [17, 21, 25, 29];
 /// SSIMULACRA2 is slow, so it is taken of one picture in so many.

@@ -7,6 +7,14 @@ use crate::y4m::Layout;
 
 const SIDE: usize = 8;
 
+/// The score of the second picture against the first, both in packed sRGB.
+pub fn ssimulacra2_of_rgb([width, height]: [usize; 2], rgb: [Vec<u8>; 2]) -> Result<f64> {
+    let slice = |bytes| {
+        PixelSlice::new(bytes, width as u32, height as u32, 3 * width, PixelDescriptor::RGB8_SRGB)
+    };
+    Ok(compute_ssimulacra2(&slice(&rgb[0][..])?, &slice(&rgb[1][..])?)?)
+}
+
 /// The planes of a picture, on the scale of 8 bits.
 pub struct Planes {
     samples: Vec<f32>,
@@ -48,12 +56,7 @@ impl Planes {
     }
 
     pub fn ssimulacra2(&self, decoded: &Self) -> Result<f64> {
-        let (width, height, rgb) =
-            (self.width as u32, self.height as u32, [self.rgb(), decoded.rgb()]);
-        let slice = |bytes| {
-            PixelSlice::new(bytes, width, height, 3 * self.width, PixelDescriptor::RGB8_SRGB)
-        };
-        Ok(compute_ssimulacra2(&slice(&rgb[0][..])?, &slice(&rgb[1][..])?)?)
+        ssimulacra2_of_rgb([self.width, self.height], [self.rgb(), decoded.rgb()])
     }
 
     /// For each 8x8 block, the summed distance of its luma from the mean of the four neighbours.

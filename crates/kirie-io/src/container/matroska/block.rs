@@ -4,6 +4,7 @@ use super::ebml::take_vint;
 
 /// The most bytes before the frames, if there is no lacing.
 pub const MAX_HEADER_LEN: usize = 11;
+pub const KEYFRAME: u8 = 0x80;
 const INVISIBLE: u8 = 0x08;
 const LACING: u8 = 0x06;
 const XIPH_LACING: u8 = 0x02;
@@ -23,6 +24,11 @@ impl<'a> Block<'a> {
         let (track, _) = take_vint(&mut body)?;
         let (&[high, low, flags], data) = body.split_first_chunk()?;
         Some(Self { track, time: i16::from_be_bytes([high, low]), flags, data })
+    }
+
+    /// Only a simple block tells.
+    pub fn is_keyframe(&self) -> bool {
+        self.flags & KEYFRAME != 0
     }
 
     pub fn is_invisible(&self) -> bool {
@@ -62,4 +68,21 @@ impl<'a> Block<'a> {
         frames.push(rest);
         Some(frames)
     }
+}
+
+/// What stands before these `frames`, of which there are 256 at most, in the body of a block.
+pub fn header(track: u8, time: i16, flags: u8, frames: &[Vec<u8>]) -> Vec<u8> {
+    let [high, low] = time.to_be_bytes();
+    let mut header = vec![0x80 | track, high, low, flags];
+    if let [others @ .., _] = frames
+        && !others.is_empty()
+    {
+        header[3] |= XIPH_LACING;
+        header.push(others.len() as u8);
+        for frame in others {
+            header.resize(header.len() + frame.len() / 255, u8::MAX);
+            header.push((frame.len() % 255) as u8);
+        }
+    }
+    header
 }

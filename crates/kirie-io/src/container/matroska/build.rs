@@ -26,6 +26,20 @@ pub fn void_like(element: &[u8]) -> Vec<u8> {
     binary(id::VOID, &vec![0; element.len() - header(id::VOID, 0).len()])
 }
 
+/// The fewest bytes that [`void`] can fill.
+pub const MIN_VOID_LEN: usize = 1 + WIDE_SIZE_LEN;
+
+/// Fills `len` bytes.
+pub fn void(len: usize) -> Vec<u8> {
+    let size = len - MIN_VOID_LEN;
+    [wide_header(id::VOID, Some(size as u64)), vec![0; size]].concat()
+}
+
+/// Nothing for an empty text.
+pub fn string(id: u32, text: &str) -> Vec<u8> {
+    if text.is_empty() { Vec::new() } else { binary(id, text.as_bytes()) }
+}
+
 /// What stands before a body of `size` bytes.
 pub fn header(id: u32, size: u64) -> Vec<u8> {
     // A size of all ones means "unknown".

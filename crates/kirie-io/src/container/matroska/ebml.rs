@@ -2,8 +2,9 @@
 
 use std::io;
 
-use super::malformed;
+use super::{build, id, malformed};
 use crate::Error;
+use crate::container::carried;
 use crate::container::window::Window;
 
 const MAX_ID_LEN: usize = 4;
@@ -68,6 +69,27 @@ impl Header {
     }
 }
 
+/// Moves to the next cluster, and tells whether there is one.
+pub fn find_cluster(window: &mut Window) -> io::Result<bool> {
+    let marker = id::CLUSTER.to_be_bytes();
+    while window.peek(marker.len())?.len() == marker.len() {
+        let held = window.held();
+        let Some(distance) = held.windows(marker.len()).position(|bytes| bytes == marker) else {
+            window.advance(held.len() + 1 - marker.len());
+            continue;
+        };
+        window.advance(distance);
+        if let Found::Element(cluster) = Header::peek(window, 0)?
+            && let Found::Element(first) = Header::peek(window, cluster.len)?
+            && [id::TIMESTAMP, id::CRC_32].contains(&first.id)
+        {
+            return Ok(true);
+        }
+        window.advance(1);
+    }
+    Ok(false)
+}
+
 /// An element that is held in memory.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Element<'a> {
@@ -124,6 +146,16 @@ impl<'a> Element<'a> {
 
     pub fn text(self, id: u32) -> Option<String> {
         self.child(id).map(|child| printable(child.body))
+    }
+
+    /// The whole text of a child, or an empty one.
+    pub fn string(self, id: u32) -> String {
+        carried::text(self.child(id).unwrap_or_default().body)
+    }
+
+    /// The element with its header.
+    pub fn to_bytes(self) -> Vec<u8> {
+        build::binary(self.id, self.body)
     }
 }
 

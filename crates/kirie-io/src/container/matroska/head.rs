@@ -26,17 +26,7 @@ impl Head {
     /// Reads from the EBML header on, and stops at the first cluster or before it.
     /// The video is the track with the `wanted` number, or else the main one.
     pub fn read(window: &mut Window, wanted: Option<u64>) -> Result<Self, Error> {
-        let header = next_header(window)?;
-        load(window, header, check_document)?;
-        let size = loop {
-            match next_header(window)? {
-                Header { id: id::SEGMENT, size, len } => {
-                    window.advance(len);
-                    break size;
-                }
-                other => skip(window, other)?,
-            }
-        };
+        let size = enter_segment(window)?;
         let start = window.position();
         let mut parts = Parts::default();
         while parts.tracks.is_none() || parts.scale.is_none() {
@@ -58,6 +48,21 @@ impl Head {
         let extras = [parts.extras, preview::extras(window)?, tracks.extras.clone()].concat();
         let scale = parts.scale.unwrap_or(DEFAULT_SCALE);
         Ok(Self { tracks, extras, scale, end: size.map(|size| start + size) })
+    }
+}
+
+/// Goes from the EBML header into the segment, and gives the size of that.
+pub fn enter_segment(window: &mut Window) -> Result<Option<u64>, Error> {
+    let header = next_header(window)?;
+    load(window, header, check_document)?;
+    loop {
+        match next_header(window)? {
+            Header { id: id::SEGMENT, size, len } => {
+                window.advance(len);
+                return Ok(size);
+            }
+            other => skip(window, other)?,
+        }
     }
 }
 
@@ -145,7 +150,7 @@ fn check_document(header: Element) -> Result<(), Error> {
     Err(Error::Unsupported { feature })
 }
 
-fn scale(info: Element) -> Result<u64, Error> {
+pub fn scale(info: Element) -> Result<u64, Error> {
     match info.checked()?.unsigned(id::TIMESTAMP_SCALE).unwrap_or(DEFAULT_SCALE) {
         scale if scale > 0 && scale <= u32::MAX.into() => Ok(scale),
         scale => Err(malformed(info.offset, format!("a tick lasts {scale} nanoseconds"))),

@@ -60,10 +60,25 @@ pub const CONTENT_ENCODING_TYPE: u32 = 0x5033;
 pub const CONTENT_COMPRESSION: u32 = 0x5034;
 pub const CONTENT_COMP_ALGO: u32 = 0x4254;
 pub const CONTENT_COMP_SETTINGS: u32 = 0x4255;
+pub const FLAG_FORCED: u32 = 0x55aa;
+pub const FLAG_HEARING_IMPAIRED: u32 = 0x55ab;
+pub const FLAG_VISUAL_IMPAIRED: u32 = 0x55ac;
+pub const FLAG_ORIGINAL: u32 = 0x55ae;
+pub const FLAG_COMMENTARY: u32 = 0x55af;
+pub const NAME: u32 = 0x536e;
+pub const CODEC_DELAY: u32 = 0x56aa;
+pub const SEEK_PRE_ROLL: u32 = 0x56bb;
 pub const VIDEO: u32 = 0xe0;
+pub const AUDIO: u32 = 0xe1;
+
+// In `AUDIO`
+pub const SAMPLING_FREQUENCY: u32 = 0xb5;
+pub const CHANNELS: u32 = 0x9f;
+pub const BIT_DEPTH: u32 = 0x6264;
 
 // In `VIDEO`
 pub const FLAG_INTERLACED: u32 = 0x9a;
+pub const FIELD_ORDER: u32 = 0x9d;
 pub const STEREO_MODE: u32 = 0x53b8;
 pub const PIXEL_WIDTH: u32 = 0xb0;
 pub const PIXEL_HEIGHT: u32 = 0xba;
@@ -96,6 +111,7 @@ pub const LUMINANCE_MAX: u32 = 0x55d9;
 pub const LUMINANCE_MIN: u32 = 0x55da;
 pub const PROJECTION: u32 = 0x7670;
 pub const PROJECTION_TYPE: u32 = 0x7671;
+pub const PROJECTION_PRIVATE: u32 = 0x7672;
 pub const POSE_YAW: u32 = 0x7673;
 pub const POSE_PITCH: u32 = 0x7674;
 pub const POSE_ROLL: u32 = 0x7675;
@@ -108,11 +124,42 @@ pub const PREV_SIZE: u32 = 0xab;
 pub const SIMPLE_BLOCK: u32 = 0xa3;
 pub const BLOCK_GROUP: u32 = 0xa0;
 pub const BLOCK: u32 = 0xa1;
+pub const BLOCK_ADDITIONS: u32 = 0x75a1;
+pub const BLOCK_DURATION: u32 = 0x9b;
+pub const REFERENCE_BLOCK: u32 = 0xfb;
+pub const DISCARD_PADDING: u32 = 0x75a2;
+
+// In `CHAPTERS`
+pub const EDITION_ENTRY: u32 = 0x45b9;
+pub const EDITION_FLAG_DEFAULT: u32 = 0x45db;
+pub const CHAPTER_ATOM: u32 = 0xb6;
+pub const CHAPTER_UID: u32 = 0x73c4;
+pub const CHAPTER_TIME_START: u32 = 0x91;
+pub const CHAPTER_TIME_END: u32 = 0x92;
+pub const CHAPTER_FLAG_HIDDEN: u32 = 0x98;
+pub const CHAPTER_DISPLAY: u32 = 0x80;
+pub const CHAP_STRING: u32 = 0x85;
+pub const CHAP_LANGUAGE: u32 = 0x437c;
+
+// In `ATTACHMENTS`
+pub const ATTACHED_FILE: u32 = 0x61a7;
+pub const FILE_DESCRIPTION: u32 = 0x467e;
+pub const FILE_NAME: u32 = 0x466e;
+pub const FILE_MEDIA_TYPE: u32 = 0x4660;
+pub const FILE_DATA: u32 = 0x465c;
+pub const FILE_UID: u32 = 0x46ae;
 
 // In `TAGS`
 pub const TAG: u32 = 0x7373;
 pub const SIMPLE_TAG: u32 = 0x67c8;
 pub const TAG_NAME: u32 = 0x45a3;
+pub const TAG_STRING: u32 = 0x4487;
+pub const TARGETS: u32 = 0x63c0;
+pub const TARGET_TYPE_VALUE: u32 = 0x68ca;
+pub const TAG_TRACK_UID: u32 = 0x63c5;
+pub const TAG_EDITION_UID: u32 = 0x63c9;
+pub const TAG_CHAPTER_UID: u32 = 0x63c4;
+pub const TAG_ATTACHMENT_UID: u32 = 0x63c6;
 
 // In `CUES`
 pub const CUE_POINT: u32 = 0xbb;

@@ -339,26 +339,8 @@ impl Reader {
 
     /// Moves to the next cluster, or to the end.
     fn find_cluster(&mut self) -> io::Result<()> {
-        let marker = id::CLUSTER.to_be_bytes();
-        self.state = loop {
-            if self.window.peek(marker.len())?.len() < marker.len() {
-                break State::Ended;
-            }
-            let held = self.window.held();
-            let Some(distance) = held.windows(marker.len()).position(|bytes| bytes == marker)
-            else {
-                self.window.advance(held.len() + 1 - marker.len());
-                continue;
-            };
-            self.window.advance(distance);
-            if let Found::Element(cluster) = Header::peek(&mut self.window, 0)?
-                && let Found::Element(first) = Header::peek(&mut self.window, cluster.len)?
-                && [id::TIMESTAMP, id::CRC_32].contains(&first.id)
-            {
-                break State::Reading;
-            }
-            self.window.advance(1);
-        };
+        let is_found = ebml::find_cluster(&mut self.window)?;
+        self.state = if is_found { State::Reading } else { State::Ended };
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::ebml::{Element, printable};
+use super::encoding::Encoding;
 use super::{HEVC_CODEC_ID, VIDEO_TRACK_TYPE, clock, id, malformed, preview, video};
 use crate::Error;
 use crate::container::choice::{self, Merits};
@@ -63,19 +64,15 @@ pub struct Tracks {
 #[derive(Clone)]
 pub struct Packing {
     unpacker: Unpacker,
-    /// The bytes that were taken from the start of each frame.
-    stripped: Vec<u8>,
-    /// It is there if no bytes were taken.
+    encoding: Encoding,
+    /// It is there if the frames are stored as they are.
     pub skimmer: Option<Skimmer>,
 }
 
 impl Packing {
     /// Appends the NAL units of `frame` to `data`, as far as they are there.
     pub fn unpack(&self, frame: &[u8], offset: u64, data: &mut Vec<u8>) -> Result<(), Error> {
-        match &self.stripped[..] {
-            [] => self.unpacker.unpack(frame, offset, data),
-            stripped => self.unpacker.unpack(&[stripped, frame].concat(), offset, data),
-        }
+        self.unpacker.unpack(&self.encoding.undo(frame, offset)?, offset, data)
     }
 
     /// The parameter sets of the record, the first time that they are asked for.
@@ -143,7 +140,7 @@ fn is_hevc(entry: Element) -> bool {
     entry.text(id::CODEC_ID).as_deref() == Some(HEVC_CODEC_ID)
 }
 
-fn listing(entry: Element) -> OtherTrack {
+pub fn listing(entry: Element) -> OtherTrack {
     let number = entry.unsigned(id::TRACK_NUMBER).unwrap_or(0);
     OtherTrack { number, kind: kind(entry), codec: codec_name(entry) }
 }
@@ -181,48 +178,10 @@ fn codec_name(entry: Element) -> String {
 }
 
 fn packing(entry: Element) -> Result<Packing, Error> {
-    const FRAMES: u64 = 1;
-    const PRIVATE_DATA: u64 = 2;
-    let private = entry.child(id::CODEC_PRIVATE);
-    let private = private
+    let (encoding, record) = Encoding::read(entry)?;
+    let record = record
         .ok_or_else(|| malformed(entry.offset, "the HEVC track has no configuration record"))?;
-    let (mut stripped, mut record) = (Vec::new(), private.body.to_vec());
-    let encodings = entry.child(id::CONTENT_ENCODINGS).unwrap_or_default();
-    for (index, encoding) in encodings.all(id::CONTENT_ENCODING).enumerate() {
-        let bytes = stripped_bytes(encoding)?;
-        if index > 0 {
-            return Err(unsupported("that is compressed twice"));
-        }
-        let scope = encoding.unsigned(id::CONTENT_ENCODING_SCOPE).unwrap_or(FRAMES);
-        if scope & FRAMES != 0 {
-            stripped = bytes.to_vec();
-        }
-        if scope & PRIVATE_DATA != 0 {
-            record = [bytes, &record].concat();
-        }
-    }
-    let skimmer = stripped.is_empty().then(|| Skimmer::new(&record));
-    Ok(Packing { unpacker: Unpacker::new(&record, private.offset)?, stripped, skimmer })
-}
-
-fn stripped_bytes(encoding: Element<'_>) -> Result<&[u8], Error> {
-    /// More than frames can have in common. It keeps a tiny block from growing into a huge one.
-    const MAX_LEN: usize = 256;
-    if encoding.unsigned(id::CONTENT_ENCODING_TYPE).unwrap_or(0) != 0 {
-        return Err(unsupported("with encryption"));
-    }
-    let compression = encoding.child(id::CONTENT_COMPRESSION).unwrap_or_default();
-    let bytes = compression.child(id::CONTENT_COMP_SETTINGS).unwrap_or_default().body;
-    Err(match compression.unsigned(id::CONTENT_COMP_ALGO).unwrap_or(0) {
-        0 => unsupported("with zlib compression"),
-        1 => unsupported("with bzip2 compression"),
-        2 => unsupported("with LZO compression"),
-        3 if bytes.len() <= MAX_LEN => return Ok(bytes),
-        3 => unsupported(&format!("with {} bytes stripped from each frame", bytes.len())),
-        other => unsupported(&format!("with compression method {other}")),
-    })
-}
-
-fn unsupported(trait_of_track: &str) -> Error {
-    Error::Unsupported { feature: format!("a Matroska video track {trait_of_track}") }
+    let offset = entry.child(id::CODEC_PRIVATE).unwrap_or_default().offset;
+    let skimmer = (encoding == Encoding::Plain).then(|| Skimmer::new(&record));
+    Ok(Packing { unpacker: Unpacker::new(&record, offset)?, encoding, skimmer })
 }

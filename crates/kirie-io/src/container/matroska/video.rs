@@ -1,13 +1,15 @@
 //! The `Video` element: aspect, colour and orientation, read and written.
 
-use kirie_picture::{Chroma, Colour, ContentLight, MasteringDisplay, Orientation, Rational};
+use kirie_picture::{
+    Block, Chroma, Colour, ContentLight, MasteringDisplay, Orientation, Rational, Scanning, Size,
+};
 use tracing::warn;
 
-use super::build::{float, master, unsigned};
+use super::build::{binary, float, master, unsigned};
 use super::ebml::Element;
 use super::id;
 use crate::VideoInfo;
-use crate::container::{Extra, VideoTrack};
+use crate::container::{Extra, Projection, VideoTrack, Viewing};
 
 const INTERLACED: u64 = 1;
 const PROGRESSIVE: u64 = 2;
@@ -25,6 +27,10 @@ const POINTS: [[u32; 2]; 4] = [
 const CHROMATICITY_STEPS: f64 = 50_000.0;
 const LUMINANCE_STEPS: f64 = 10_000.0;
 const RECTANGULAR: u64 = 0;
+const POSE: [u32; 3] = [id::POSE_YAW, id::POSE_PITCH, id::POSE_ROLL];
+const POSE_STEPS: f64 = 65536.0;
+const CROPS: [u32; 4] =
+    [id::PIXEL_CROP_LEFT, id::PIXEL_CROP_RIGHT, id::PIXEL_CROP_TOP, id::PIXEL_CROP_BOTTOM];
 
 // The units of the display size.
 const PIXELS: u64 = 0;
@@ -34,16 +40,41 @@ pub fn read(video: Element, track: &mut VideoTrack) {
     track.sample_aspect = sample_aspect(video);
     track.colour = colour(video.child(id::COLOUR).unwrap_or_default());
     track.orientation = orientation(video.child(id::PROJECTION).unwrap_or_default());
-    track.is_interlaced = video.unsigned(id::FLAG_INTERLACED) == Some(INTERLACED);
+    if video.unsigned(id::FLAG_INTERLACED) == Some(INTERLACED) {
+        track.interlace(video.unsigned(id::FIELD_ORDER).unwrap_or(0));
+    }
+    let number = |id| u16::try_from(video.unsigned(id)?).ok().map(usize::from);
+    track.size =
+        number(id::PIXEL_WIDTH).zip(number(id::PIXEL_HEIGHT)).map(|(w, h)| Size::new(w, h));
+    let [left, right, top, bottom] = CROPS.map(|edge| number(edge).unwrap_or(0));
+    track.viewing.aperture =
+        track.size.filter(|_| left + right + top + bottom > 0).and_then(|size| {
+            let rest = |side: usize, cut| side.checked_sub(cut).filter(|&rest| rest > 0);
+            Some(Block::new(
+                left,
+                top,
+                Size::new(rest(size.width, left + right)?, rest(size.height, top + bottom)?),
+            ))
+        });
+    track.viewing.stereo_mode =
+        number(id::STEREO_MODE).filter(|mode| (1..=14).contains(mode)).map(|mode| mode as u8);
+    track.viewing.projection = video.child(id::PROJECTION).and_then(projection);
+}
+
+fn projection(element: Element) -> Option<Projection> {
+    let kind = element.unsigned(id::PROJECTION_TYPE).filter(|kind| (1..=3).contains(kind))? as u8;
+    let whole = Projection::equirectangular(false);
+    let stated = element.child(id::PROJECTION_PRIVATE).map(|data| data.body.to_vec());
+    let parameters = stated.filter(|bytes| !bytes.is_empty()).unwrap_or(whole.parameters);
+    let pose = POSE.map(|angle| (element.float(angle).unwrap_or(0.0) * POSE_STEPS).round() as i32);
+    Some(Projection { kind, parameters, pose, ..Projection::default() })
 }
 
 /// What else it asks of players.
 pub fn extras(video: Element) -> Vec<Extra> {
-    let crops =
-        [id::PIXEL_CROP_LEFT, id::PIXEL_CROP_RIGHT, id::PIXEL_CROP_TOP, id::PIXEL_CROP_BOTTOM];
     let projection = video.child(id::PROJECTION).unwrap_or_default();
     let all = [
-        (crops.into_iter().any(|edge| video.unsigned(edge) > Some(0)), Extra::CleanAperture),
+        (CROPS.into_iter().any(|edge| video.unsigned(edge) > Some(0)), Extra::CleanAperture),
         (video.unsigned(id::STEREO_MODE) > Some(0), Extra::StereoMode),
         (projection.unsigned(id::PROJECTION_TYPE) > Some(RECTANGULAR), Extra::Projection),
     ];
@@ -114,7 +145,7 @@ fn orientation(projection: Element) -> Orientation {
         ((quarters - quarters.round()).abs() < 0.01).then(|| quarters.round().rem_euclid(4.0) as u8)
     };
     let kind = projection.unsigned(id::PROJECTION_TYPE).unwrap_or(RECTANGULAR);
-    match (kind, [id::POSE_YAW, id::POSE_PITCH, id::POSE_ROLL].map(quarters)) {
+    match (kind, POSE.map(quarters)) {
         // Half a turn of pitch is a mirror and half a turn of roll.
         (RECTANGULAR, [Some(yaw @ (0 | 2)), Some(pitch @ (0 | 2)), Some(roll)]) => {
             Orientation { mirrored: yaw != pitch, quarter_turns: (4 + pitch - roll) % 4 }
@@ -127,13 +158,35 @@ fn orientation(projection: Element) -> Orientation {
     }
 }
 
-pub fn write(info: &VideoInfo) -> Vec<u8> {
+pub fn write(info: &VideoInfo, viewing: &Viewing) -> Vec<u8> {
     let (width, height) = (info.format.width as u64, info.format.height as u64);
     let mut fields = vec![
         unsigned(id::PIXEL_WIDTH, width),
         unsigned(id::PIXEL_HEIGHT, height),
-        unsigned(id::FLAG_INTERLACED, PROGRESSIVE),
+        unsigned(
+            id::FLAG_INTERLACED,
+            if info.scanning == Scanning::Progressive { PROGRESSIVE } else { INTERLACED },
+        ),
     ];
+    if info.scanning.is_woven() {
+        fields.push(unsigned(
+            id::FIELD_ORDER,
+            if info.scanning == Scanning::TopFirst { 1 } else { 6 },
+        ));
+    }
+    fields.extend(viewing.stereo_mode.map(|mode| unsigned(id::STEREO_MODE, mode.into())));
+    if let Some(area) = viewing.aperture {
+        let rest = |side: u64, start: usize, len: usize| side.saturating_sub((start + len) as u64);
+        let cuts = [
+            area.x as u64,
+            rest(width, area.x, area.width),
+            area.y as u64,
+            rest(height, area.y, area.height),
+        ];
+        fields.extend(CROPS.into_iter().zip(cuts).map(|(edge, cut)| unsigned(edge, cut)));
+    }
+    let (width, height) =
+        viewing.aperture.map_or((width, height), |area| (area.width as u64, area.height as u64));
     if let Some(Rational { numerator, denominator }) = info.sample_aspect
         && let Some(ratio) =
             lowest_terms(width * u64::from(numerator), height * u64::from(denominator))
@@ -151,7 +204,21 @@ pub fn write(info: &VideoInfo) -> Vec<u8> {
     if info.colour != Colour::default() {
         fields.push(write_colour(&info.colour, info.format.chroma));
     }
-    if !info.orientation.is_upright() {
+    if let Some(projection) = &viewing.projection {
+        let mut parts = vec![
+            unsigned(id::PROJECTION_TYPE, projection.kind.into()),
+            binary(id::PROJECTION_PRIVATE, &projection.parameters),
+        ];
+        parts.extend(
+            POSE.into_iter()
+                .zip(projection.pose)
+                .map(|(id, angle)| float(id, f64::from(angle) / POSE_STEPS)),
+        );
+        fields.push(master(id::PROJECTION, &parts));
+        if !info.orientation.is_upright() {
+            warn!("Matroska cannot turn a spherical video, so its rotation is left out");
+        }
+    } else if !info.orientation.is_upright() {
         let roll = [0.0, -90.0, 180.0, 90.0][usize::from(info.orientation.quarter_turns % 4)];
         let yaw = if info.orientation.mirrored { 180.0 } else { 0.0 };
         let pose = [

@@ -1,24 +1,23 @@
-//! Writing pictures into clusters as they come.
+//! Writing pictures as they come, with the sound and the subtitles between them.
 
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::io::{Seek, Write};
 
 use kirie_bitstream::StreamLevel;
 use kirie_picture::Timestamp;
 
 use super::clock::nearest;
-use super::outline::{self, Cue, Outline, TRACK_NUMBER, Totals};
-use super::{NANOS_PER_SECOND, build, id};
-use crate::container::Muxer;
+use super::clusters::{Clusters, NewBlock};
+use super::outline::{self, Outline, TRACK_NUMBER, Totals};
+use super::{NANOS_PER_SECOND, build, id, time};
+use crate::container::carried::{Coding, frames};
+use crate::container::mp4::timed_text;
 use crate::container::muxer::WriteUnits;
 use crate::container::record::Packer;
-use crate::{Error, VideoInfo};
+use crate::container::time::Time;
+use crate::{Contents, Error, MuxOptions, Muxer, TrackKind, VideoInfo};
 
-// The bounds on a cluster that RFC 9559 recommends.
-const MAX_CLUSTER_NANOS: i128 = 5 * NANOS_PER_SECOND as i128;
-const MAX_CLUSTER_LEN: u64 = 5_000_000;
 /// The most pictures that are held back to find the earliest.
 const MAX_HELD: usize = 64;
-const KEYFRAME: u8 = 0x80;
 /// A picture further from the first than this, about 146 years, has a wrong time.
 const MAX_NANOS: i128 = 1 << 62;
 
@@ -28,40 +27,56 @@ impl Muxer {
     /// The earliest picture is put at time 0. Times are rounded to milliseconds, or to a finer unit
     /// above 125 pictures a second. The same pictures always give the same bytes.
     pub fn matroska(file: impl Write + Seek + Send + 'static, video: &VideoInfo) -> Self {
-        let sink = Sink { file: BufWriter::new(file), position: 0 };
-        Self { units: Box::new(Writer { sink, video: *video, segment: None }) }
+        Self::plain(writer(file, video, MuxOptions::default()))
     }
 }
 
+pub(in crate::container) fn writer(
+    file: impl Write + Seek + Send + 'static,
+    video: &VideoInfo,
+    options: MuxOptions,
+) -> Box<dyn WriteUnits> {
+    Box::new(Writer { out: Clusters::new(file), video: *video, options, segment: None })
+}
+
 struct Writer<W: Write> {
-    sink: Sink<W>,
+    out: Clusters<W>,
     video: VideoInfo,
+    /// The segment takes the contents.
+    options: MuxOptions,
     /// It is there from the first picture on.
     segment: Option<Segment>,
 }
 
 impl<W: Write + Seek + Send> WriteUnits for Writer<W> {
-    fn write(&mut self, unit: &[u8], shown: Timestamp, _decoded: Timestamp) -> Result<(), Error> {
+    fn write(&mut self, unit: &[u8], shown: Timestamp, decoded: Timestamp) -> Result<(), Error> {
         let segment = match &mut self.segment {
             Some(segment) => segment,
-            none => none.insert(Segment::start(&mut self.sink, &self.video, unit)?),
+            none => none.insert(Segment::start(
+                &mut self.out,
+                &self.video,
+                &mut self.options,
+                (unit, shown),
+            )?),
         };
         let mut data = Vec::new();
         let is_keyframe = segment.packer.pack(unit, &mut data)?;
-        segment.take(&mut self.sink, Frame { data, is_keyframe, nanos: nanos(shown)? })
+        let decoded = Time::from(decoded).min(shown.into());
+        segment.take(&mut self.out, Frame { data, is_keyframe, nanos: nanos(shown)?, decoded })
     }
 
     fn restate_level(&mut self, level: StreamLevel) -> Result<(), Error> {
-        let segment = self.segment.as_mut().ok_or(Error::NoPictures)?;
-        segment.packer.restate_level(level)?;
-        // It has the same length, and is written again at the end.
-        segment.outline = Outline::new(&self.video, &segment.packer.record)?;
-        Ok(())
+        // The record keeps its length, and is written again at the end.
+        self.segment.as_mut().ok_or(Error::NoPictures)?.packer.restate_level(level)
     }
 
-    fn finish(mut self: Box<Self>, end: Option<Timestamp>, _cuts_sound: bool) -> Result<(), Error> {
+    fn finish(mut self: Box<Self>, end: Option<Timestamp>, cuts_sound: bool) -> Result<(), Error> {
         let segment = self.segment.ok_or(Error::NoPictures)?;
-        segment.finish(&mut self.sink, end.map(nanos).transpose()?)
+        segment.finish(&mut self.out, end.map(nanos).transpose()?, cuts_sound)
+    }
+
+    fn bytes_written(&self) -> u64 {
+        self.out.position
     }
 }
 
@@ -77,142 +92,164 @@ struct Frame {
     data: Vec<u8>,
     is_keyframe: bool,
     nanos: i128,
-}
-
-#[derive(Clone, Copy)]
-struct Cluster {
-    offset: u64,
-    ticks: i128,
+    decoded: Time,
 }
 
 struct Segment {
     packer: Packer,
     outline: Outline,
+    contents: Option<Contents>,
     /// The offsets of the EBML header and of the segment's body.
     start: u64,
     body: u64,
     /// The first picture and those that are shown before it, until `origin` is known.
     held: Vec<Frame>,
-    /// The time of the earliest picture.
+    /// The time that becomes 0.
     origin: Option<i128>,
-    /// The nanoseconds from there to the latest.
+    /// The nanoseconds from there to the latest picture, and to the end of the latest sound.
     span: i128,
-    cluster: Option<Cluster>,
-    cues: Vec<Cue>,
+    sound_span: i128,
 }
 
 impl Segment {
     fn start(
-        sink: &mut Sink<impl Write + Seek>,
+        out: &mut Clusters<impl Write + Seek>,
         video: &VideoInfo,
-        first: &[u8],
+        options: &mut MuxOptions,
+        (first, shown): (&[u8], Timestamp),
     ) -> Result<Self, Error> {
         let mut packer = Packer::new(first)?;
         if !packer.pack(first, &mut Vec::new())? {
             let feature = "in a container, a stream that does not start with a keyframe".into();
             return Err(Error::Unsupported { feature });
         }
-        let outline = Outline::new(video, &packer.record)?;
-        sink.position = sink.file.stream_position()?;
-        let [before, inside] = outline.bytes(None);
-        let (start, body) = (sink.position, sink.position + before.len() as u64);
-        sink.put(&[before, inside].concat())?;
-        let (held, origin, span, cluster, cues) = Default::default();
-        Ok(Self { packer, outline, start, body, held, origin, span, cluster, cues })
+        let (mut outline, contents) = (Outline::new(video, options)?, options.contents.take());
+        if let Some(all) = &contents {
+            outline.set_chapters(
+                &all.metadata,
+                &(all.origin(shown.into())..Time::NEVER),
+                all.start.is_some(),
+            );
+        }
+        let (start, [before, inside]) = (out.start()?, outline.bytes(&packer.record, None));
+        let body = start + before.len() as u64;
+        out.put(&before).and_then(|()| out.put(&inside))?;
+        let (held, origin, span, sound_span) = Default::default();
+        Ok(Self { packer, outline, contents, start, body, held, origin, span, sound_span })
     }
 
-    fn take(&mut self, sink: &mut Sink<impl Write + Seek>, frame: Frame) -> Result<(), Error> {
+    fn take(&mut self, out: &mut Clusters<impl Write + Seek>, frame: Frame) -> Result<(), Error> {
         // Leading pictures are sent before all that are shown after their keyframe (7.4.2.2).
         let is_leading = self.held.first().is_none_or(|first| frame.nanos < first.nanos);
         self.held.push(frame);
         if self.origin.is_none() && is_leading && self.held.len() < MAX_HELD {
             return Ok(());
         }
-        self.release(sink)
+        self.release(out)
     }
 
-    fn release(&mut self, sink: &mut Sink<impl Write + Seek>) -> Result<(), Error> {
-        self.origin = self.origin.or_else(|| self.held.iter().map(|frame| frame.nanos).min());
-        std::mem::take(&mut self.held).iter().try_for_each(|frame| self.put_block(sink, frame))
+    fn release(&mut self, out: &mut Clusters<impl Write + Seek>) -> Result<(), Error> {
+        self.origin = self.origin.or_else(|| {
+            let first = self.held.iter().map(|frame| frame.nanos).min()?;
+            Some(
+                self.contents
+                    .as_ref()
+                    .map_or(first, |all| super::nanos(all.origin(time(first))).into()),
+            )
+        });
+        std::mem::take(&mut self.held).into_iter().try_for_each(|frame| self.put_frame(out, frame))
     }
 
-    fn put_block(
+    fn put_frame(
         &mut self,
-        sink: &mut Sink<impl Write + Seek>,
-        frame: &Frame,
+        out: &mut Clusters<impl Write + Seek>,
+        frame: Frame,
     ) -> Result<(), Error> {
-        let (nanos, scale) =
-            (frame.nanos - self.origin.unwrap_or(0), i128::from(self.outline.scale));
+        let (nanos, scale) = (frame.nanos - self.origin.unwrap_or(0), self.outline.scale);
         if !(0..MAX_NANOS).contains(&nanos) {
             let seconds = nanos as f64 / NANOS_PER_SECOND as f64;
             let feature = format!("in Matroska, a picture {seconds} s from the start of the video");
             return Err(Error::Unsupported { feature });
         }
+        // The sound trails the video, which may end at any picture.
+        self.copy(out, frame.decoded)?;
         self.span = self.span.max(nanos);
-        let ticks = nearest(nanos, scale);
-        let in_cluster = self.cluster.filter(|cluster| {
-            let len = sink.position - cluster.offset + frame.data.len() as u64;
-            !frame.is_keyframe
-                && len < MAX_CLUSTER_LEN
-                && (ticks - cluster.ticks) * scale < MAX_CLUSTER_NANOS
-        });
-        let relative = in_cluster.and_then(|cluster| i16::try_from(ticks - cluster.ticks).ok());
-        if relative.is_none() {
-            self.close_cluster(sink)?;
-            if frame.is_keyframe {
-                self.cues.push(Cue { ticks: ticks as u64, place: sink.position - self.body });
-            }
-            self.cluster = Some(Cluster { offset: sink.position, ticks });
-            sink.put(&build::wide_header(id::CLUSTER, None))?;
-            sink.put(&build::unsigned(id::TIMESTAMP, ticks as u64))?;
-        }
-        let [high, low] = relative.unwrap_or(0).to_be_bytes();
-        let fields = [0x80 | TRACK_NUMBER, high, low, if frame.is_keyframe { KEYFRAME } else { 0 }];
-        sink.put(&build::header(id::SIMPLE_BLOCK, (fields.len() + frame.data.len()) as u64))?;
-        sink.put(&fields)?;
-        Ok(sink.put(&frame.data)?)
+        let (ticks, is_keyframe) = (nearest(nanos, scale.into()), frame.is_keyframe);
+        let block = NewBlock {
+            track: TRACK_NUMBER,
+            ticks,
+            frames: &[frame.data],
+            is_keyframe,
+            elements: &[],
+        };
+        Ok(out.put_block(&block, scale)?)
     }
 
-    fn close_cluster(&mut self, sink: &mut Sink<impl Write + Seek>) -> io::Result<()> {
-        let Some(Cluster { offset, .. }) = self.cluster.take() else { return Ok(()) };
-        let size = sink.position - offset - build::wide_header(id::CLUSTER, None).len() as u64;
-        sink.patch(offset, &build::wide_header(id::CLUSTER, Some(size)))
+    /// Copies the packets that start before `limit`.
+    fn copy(&mut self, out: &mut Clusters<impl Write + Seek>, limit: Time) -> Result<(), Error> {
+        let Some(contents) = &mut self.contents else { return Ok(()) };
+        let (origin, scale) = (time(self.origin.unwrap_or(0)), self.outline.scale);
+        let in_ticks = |time: Time| nearest(super::nanos(time).into(), scale.into()).max(0);
+        while let Some((index, mut packet)) = contents.next_in(&(origin..limit))? {
+            let (track, mut elements) = (&contents.tracks[index], packet.additions);
+            if track.coding == Coding::TimedText {
+                packet.frames = vec![timed_text::to_markup(&packet.frames.concat()).into()];
+                // An empty sample only ends the one before.
+                if packet.frames[0].is_empty() {
+                    continue;
+                }
+            }
+            let (start, is_sound) = (packet.time - origin, track.listing.kind == TrackKind::Audio);
+            if is_sound {
+                let samples =
+                    packet.frames.iter().filter_map(|frame| frames::samples(&track.coding, frame));
+                let counted = Time::new(samples.map(u64::from).sum::<u64>(), track.rate);
+                let end = super::nanos(start + packet.duration.unwrap_or(counted));
+                self.sound_span = self.sound_span.max(end.into());
+            } else if let Some(duration) = packet.duration {
+                elements.extend(build::unsigned(id::BLOCK_DURATION, in_ticks(duration) as u64));
+            }
+            let (track, ticks) = (outline::number_of(index), in_ticks(start + track.delay));
+            let block = NewBlock {
+                track,
+                ticks,
+                frames: &packet.frames,
+                is_keyframe: !packet.depends,
+                elements: &elements,
+            };
+            out.put_block(&block, scale)?;
+        }
+        Ok(())
     }
 
     fn finish(
         mut self,
-        sink: &mut Sink<impl Write + Seek>,
+        out: &mut Clusters<impl Write + Seek>,
         end: Option<i128>,
+        is_cut: bool,
     ) -> Result<(), Error> {
-        self.release(sink)?;
-        self.close_cluster(sink)?;
-        let cues_place = sink.position - self.body;
-        self.cues.sort_by_key(|cue| cue.ticks);
-        outline::cues(&self.cues).try_for_each(|piece| sink.put(&piece))?;
-        let nanos = end.map(|end| end - self.origin.unwrap_or(0)).filter(|&end| end > self.span);
+        self.release(out)?;
+        let origin = self.origin.unwrap_or(0);
+        let nanos = end.map(|end| end - origin).filter(|&end| end > self.span);
         let nanos = nanos.unwrap_or(self.span + i128::from(self.outline.period));
+        self.copy(out, if is_cut { time(origin + nanos) } else { Time::NEVER })?;
+        let nanos = if is_cut { nanos } else { nanos.max(self.sound_span) };
+        if let Some(all) = &self.contents {
+            let window = time(origin)..time(origin + nanos);
+            self.outline.set_chapters(
+                &all.metadata,
+                &window,
+                is_cut || origin.abs() > NANOS_PER_SECOND as i128 / 1000,
+            );
+        }
+        out.close()?;
+        let (cues_place, mut cues) = (out.position - self.body, std::mem::take(&mut out.cues));
+        cues.sort_by_key(|cue| cue.ticks);
+        cues.iter_mut().for_each(|cue| cue.place -= self.body);
+        outline::cues(&cues).try_for_each(|piece| out.put(&piece))?;
         let ticks = nanos as f64 / self.outline.scale as f64;
-        let totals = Totals { ticks, cues_place, segment_len: sink.position - self.body };
-        sink.patch(self.start, &self.outline.bytes(Some(totals)).concat())?;
-        Ok(sink.file.flush()?)
-    }
-}
-
-/// A file that knows where its end is.
-struct Sink<W: Write> {
-    file: BufWriter<W>,
-    position: u64,
-}
-
-impl<W: Write + Seek> Sink<W> {
-    fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.position += bytes.len() as u64;
-        self.file.write_all(bytes)
-    }
-
-    fn patch(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.write_all(bytes)?;
-        self.file.seek(SeekFrom::Start(self.position)).map(drop)
+        let totals = Totals { ticks, cues_place, segment_len: out.position - self.body };
+        out.patch(self.start, &self.outline.bytes(&self.packer.record, Some(totals)).concat())?;
+        Ok(out.flush()?)
     }
 }

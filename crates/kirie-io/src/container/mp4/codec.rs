@@ -1,6 +1,7 @@
 //! The common names of the codecs that sample entries stand for.
 
 use super::atom::{Atom, Code};
+use super::coding::decoder_config;
 
 pub(super) const HEVC: [&Code; 4] = [b"hvc1", b"hev1", b"dvh1", b"dvhe"];
 pub(super) const DOLBY_VISION: [&Code; 5] = [b"dvh1", b"dvhe", b"dva1", b"dvav", b"dav1"];
@@ -48,20 +49,10 @@ pub(super) fn name(entry: Atom<'_>) -> String {
 fn mpeg_audio(entry: Atom<'_>) -> &'static str {
     // The box stands at one of several depths, after fields of one of several lengths.
     let start = entry.body.windows(4).position(|code| code == b"esds");
-    match start.and_then(|start| object_type(&entry.body[start + 4..])) {
+    match start.and_then(|start| decoder_config(&entry.body[start + 4..])).map(|(kind, _)| kind) {
         Some(0x69 | 0x6b) => "MP3",
         Some(0xa9) => "DTS",
         Some(0xdd) => "Vorbis",
         _ => "AAC",
     }
-}
-
-/// The `objectTypeIndication` in the body of `esds` (ISO/IEC 14496-1, 7.2.6).
-fn object_type(esds: &[u8]) -> Option<u8> {
-    fn descriptor(bytes: &[u8], tag: u8) -> Option<&[u8]> {
-        let bytes = bytes.strip_prefix(&[tag])?;
-        bytes.get(bytes.iter().position(|length| length & 0x80 == 0)? + 1..)
-    }
-    let stream = descriptor(esds.get(4..)?, 3)?;
-    descriptor(stream.get(3..)?, 4)?.first().copied()
 }

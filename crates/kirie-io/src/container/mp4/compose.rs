@@ -30,6 +30,11 @@ impl Composer {
         self.atom(code, |out| out.0.extend_from_slice(body))
     }
 
+    /// The same, but nothing for an empty body.
+    pub fn unless_empty(&mut self, code: &Code, body: &[u8]) -> &mut Self {
+        if body.is_empty() { self } else { self.leaf(code, body) }
+    }
+
     /// A full box, which starts with a version and flags.
     pub fn full(
         &mut self,

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::compose::{Composer, version_for};
 use super::movie::{Movie, Track};
-use super::time::Time;
 use crate::Error;
+use crate::container::time::Time;
 
 const MAX_EDITS: u32 = 4096;
 /// The media time of an edit in which nothing is played.
@@ -99,6 +99,11 @@ impl EditList {
             }
         }
         (!rows.is_empty()).then_some(Self { rows, is_implied: false })
+    }
+
+    /// All of a track whose length is not known, from the tick `first` on.
+    pub fn open_from(first: i64) -> Self {
+        Self { rows: vec![[0, first]], is_implied: first == 0 }
     }
 
     pub fn duration(&self) -> i64 {

@@ -3,16 +3,14 @@
 use super::atom::Atom;
 use super::movie::{Movie, Track};
 use super::video_entry;
+use super::viewing::SPHERICAL;
 use crate::Extra;
-
-/// The `uuid` box of the first version of Google's spherical video.
-const SPHERICAL: [u8; 16] = 0xffcc8263_f855_4a93_8814_587a02521fdd_u128.to_be_bytes();
 
 /// Those of the movie and of its `video`. A faulty box is passed over.
 pub(super) fn find(movie: &Movie, video: &Track<'_>) -> Vec<Extra> {
     let mut found = Vec::new();
     let moov = movie.moov.atom();
-    found.extend(moov.find(b"mvhd").is_some_and(has_date).then_some(Extra::Date));
+    found.extend((movie.created != 0).then_some(Extra::Date));
     let tracks = || movie.tracks().flatten();
     found.extend(
         tracks()
@@ -32,13 +30,6 @@ pub(super) fn find(movie: &Movie, video: &Track<'_>) -> Vec<Extra> {
     found.extend(is_spherical.then_some(Extra::Projection));
     found.extend(video.first_entry().map(hints).unwrap_or_default());
     found
-}
-
-fn has_date(mut header: Atom<'_>) -> bool {
-    header
-        .version_and_flags()
-        .and_then(|(version, _)| header.time(version))
-        .is_ok_and(|date| date != 0)
 }
 
 /// Names are in Latin-1.

@@ -5,25 +5,25 @@ use std::collections::BTreeMap;
 use super::atom::Atom;
 use super::file::Loaded;
 use super::samples::Run;
-use super::time::FAR;
 use crate::Error;
+use crate::container::time::FAR;
 
 // The flags of `tfhd`.
 const HAS_BASE: u32 = 0x1;
 const HAS_ENTRY: u32 = 0x2;
-const HAS_DURATION: u32 = 0x8;
-const HAS_SIZE: u32 = 0x10;
-const HAS_FLAGS: u32 = 0x20;
-const BASE_IS_MOOF: u32 = 0x2_0000;
+pub(super) const HAS_DURATION: u32 = 0x8;
+pub(super) const HAS_SIZE: u32 = 0x10;
+pub(super) const HAS_FLAGS: u32 = 0x20;
+pub(super) const BASE_IS_MOOF: u32 = 0x2_0000;
 // The flags of `trun`.
-const HAS_OFFSET: u32 = 0x1;
+pub(super) const HAS_OFFSET: u32 = 0x1;
 const HAS_FIRST_FLAGS: u32 = 0x4;
-const EACH_DURATION: u32 = 0x100;
-const EACH_SIZE: u32 = 0x200;
-const EACH_FLAGS: u32 = 0x400;
-const EACH_DELAY: u32 = 0x800;
+pub(super) const EACH_DURATION: u32 = 0x100;
+pub(super) const EACH_SIZE: u32 = 0x200;
+pub(super) const EACH_FLAGS: u32 = 0x400;
+pub(super) const EACH_DELAY: u32 = 0x800;
 /// The flags of a sample that is no sync sample, and of one that depends on others.
-const NO_KEYFRAME: u32 = 0x1_0000 | 0x100_0000;
+pub(super) const NO_KEYFRAME: u32 = 0x1_0000 | 0x100_0000;
 
 /// What holds for samples that do not say otherwise.
 #[derive(Debug, Clone, Copy, Default)]

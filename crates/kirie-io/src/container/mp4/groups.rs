@@ -33,6 +33,13 @@ impl Group {
         Ok(facts.map(|sgpd| Self { facts: sgpd.body.to_vec(), head, members }))
     }
 
+    /// 10.1: each of `count` samples needs so many `packets` before it.
+    pub fn run_up(packets: i16, count: u32) -> Self {
+        let facts =
+            [&b"\x01\0\0\0roll\0\0\0\x02\0\0\0\x01"[..], &(-packets).to_be_bytes()].concat();
+        Self { facts, head: b"\0\0\0\0roll".into(), members: Runs(vec![[count, 1]]) }
+    }
+
     /// The same for `count` samples after the first `skipped`.
     pub fn part(self, skipped: u64, count: u32) -> Self {
         Self { members: self.members.part(skipped, count), ..self }

@@ -2,6 +2,10 @@
 //! take room in the file.
 
 use super::compose::Composer;
+use super::fragment::{
+    BASE_IS_MOOF, EACH_DELAY, EACH_DURATION, EACH_FLAGS, EACH_SIZE, HAS_DURATION, HAS_FLAGS,
+    HAS_OFFSET, HAS_SIZE, NO_KEYFRAME,
+};
 use super::samples::Run;
 use crate::Error;
 
@@ -24,6 +28,10 @@ impl Runs {
         let [count, value] = self.0.pop()?;
         self.0.extend((count > 1).then_some([count - 1, value]));
         Some(value)
+    }
+
+    fn values(&self) -> impl Iterator<Item = u32> {
+        self.0.iter().flat_map(|&[count, value]| std::iter::repeat_n(value, count as usize))
     }
 
     /// The values of `count` samples after the first `skipped`.
@@ -106,6 +114,47 @@ impl Index {
 
     pub fn close_chunk(&mut self) {
         self.chunk_end = None;
+    }
+
+    /// Writes the boxes of `traf` for the track `id`, whose times count from `zero`. Its data starts so
+    /// many bytes after the start of `moof`.
+    pub fn write_fragment(&self, out: &mut Composer, id: u32, zero: i64, offset: u32) {
+        const DEPENDS_ON_NONE: u32 = 0x200_0000;
+        let flags_of = |is_keyframe| if is_keyframe == 0 { NO_KEYFRAME } else { DEPENDS_ON_NONE };
+        let first = |runs: &Runs| runs.values().next().unwrap_or(0);
+        let defaults = [first(&self.durations), self.first_size, flags_of(first(&self.keyframes))];
+        out.full(b"tfhd", (0, BASE_IS_MOOF | HAS_DURATION | HAS_SIZE | HAS_FLAGS), |out| {
+            _ = out.u32(id).words(defaults)
+        });
+        out.full(b"tfdt", (1, 0), |out| _ = out.time(1, (self.start - zero).max(0)));
+        let columns = [
+            (EACH_DURATION, self.durations.0.len() > 1),
+            (EACH_SIZE, !self.sizes.is_empty()),
+            (EACH_FLAGS, self.keyframes.0.len() > 1),
+            (EACH_DELAY, self.delays.0.iter().any(|&[_, delay]| delay != 0)),
+        ];
+        let flags =
+            columns.iter().filter(|column| column.1).fold(HAS_OFFSET, |all, column| all | column.0);
+        let is_signed = self.delays.0.iter().any(|&[_, delay]| delay.cast_signed() < 0);
+        out.full(b"trun", (is_signed.into(), flags), |out| {
+            out.u32(self.count).u32(offset);
+            let rows =
+                self.durations.values().zip(self.keyframes.values()).zip(self.delays.values());
+            for (at, ((duration, is_keyframe), delay)) in rows.enumerate() {
+                let row = [
+                    duration,
+                    self.sizes.get(at).copied().unwrap_or(0),
+                    flags_of(is_keyframe),
+                    delay,
+                ];
+                out.words(
+                    row.into_iter()
+                        .zip(columns)
+                        .filter(|(_, column)| column.1)
+                        .map(|(value, _)| value),
+                );
+            }
+        });
     }
 
     /// Writes the boxes of `stbl` that list the samples, for media data that starts at `base`.

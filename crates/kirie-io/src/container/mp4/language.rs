@@ -15,7 +15,7 @@ const MACINTOSH: [&str; 2] = [
 const FIRST_PACKED: u16 = 0x400;
 const MACINTOSH_UNSPECIFIED: u16 = 0x7fff;
 
-const fn pack([a, b, c]: [u8; 3]) -> u16 {
+pub(super) const fn pack([a, b, c]: [u8; 3]) -> u16 {
     (a as u16 & 31) << 10 | (b as u16 & 31) << 5 | c as u16 & 31
 }
 
@@ -27,6 +27,11 @@ pub(super) fn packed(code: u16) -> u16 {
     let names = MACINTOSH.get(usize::from(code / 128));
     let name = names.and_then(|names| names.split(' ').nth(usize::from(code % 128)));
     name.and_then(|name| name.as_bytes().try_into().ok()).map_or(UNDETERMINED, pack)
+}
+
+/// The letters of a code from MP4 or QuickTime.
+pub(super) fn letters(code: u16) -> [u8; 3] {
+    [10, 5, 0].map(|shift| 0x60 | (packed(code) >> shift) as u8 & 31)
 }
 
 #[cfg(test)]

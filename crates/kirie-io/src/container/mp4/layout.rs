@@ -16,8 +16,35 @@ const OPEN_HEADER: &[u8] = b"\0\0\0\0mdat";
 /// index's length then wastes little, and a right one still saves moving most of the data.
 const DATA_PER_ROOM: u64 = 64;
 
-pub(super) trait Storage: Read + Write + Seek + Send {}
+pub(in crate::container) trait Storage: Read + Write + Seek + Send {}
 impl<T: Read + Write + Seek + Send> Storage for T {}
+
+/// Where samples go.
+pub(super) trait MediaData {
+    /// The bytes so far.
+    fn len(&self) -> u64;
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()>;
+}
+
+impl MediaData for Vec<u8> {
+    fn len(&self) -> u64 {
+        self.as_slice().len() as u64
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.write_all(bytes)
+    }
+}
+
+impl MediaData for Layout {
+    fn len(&self) -> u64 {
+        self.len
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        Layout::append(self, bytes)
+    }
+}
 
 /// Where the media data is read from, when it has to move.
 enum ReadBack {

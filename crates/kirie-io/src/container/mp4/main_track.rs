@@ -3,14 +3,13 @@
 use std::collections::HashSet;
 
 use super::file::File;
-use super::movie::{Movie, Track};
+use super::movie::{ENABLED, Movie, Track};
 use super::samples::Samples;
 use super::table::Table;
 use super::video_entry;
 use crate::container::choice::{self, Merits};
 use crate::{Error, TrackKind};
 
-const ENABLED: u32 = 1;
 /// Counting may walk through all fragments, so further video tracks are taken for stills.
 const MOST_COUNTED: usize = 16;
 

@@ -4,34 +4,47 @@
 
 #[expect(missing_docs, reason = "only sibling crates see it")]
 pub(crate) mod atom;
-mod audio;
+mod chapters;
 mod codec;
+mod coding;
 #[expect(missing_docs, reason = "only sibling crates see it")]
 pub(crate) mod compose;
+mod copied;
+mod cursor;
 mod edits;
 mod extras;
 mod file;
 mod fragment;
+mod fragmenter;
 mod groups;
 mod index;
+mod label;
 mod language;
 mod layout;
 mod main_track;
 mod matrix;
 mod movie;
 mod outline;
+mod packed;
 mod pictures;
 mod playlist;
 mod rate;
 mod reader;
+mod sample_entry;
 mod samples;
-mod sound;
-mod sound_entry;
+mod source;
 mod table;
-mod time;
+mod tags;
+pub(super) mod timed_text;
 mod video_entry;
+mod viewing;
 mod writer;
 
-pub use audio::Audio;
+pub(super) use copied::Description;
+pub(super) use fragmenter::fragmenter;
+pub(super) use packed::holds;
 pub(super) use reader::open;
+pub(super) use source::Source;
+pub(super) use viewing::holds_stereo;
 pub use writer::Mp4Options;
+pub(super) use writer::writer;

@@ -4,11 +4,15 @@ use super::atom::{Atom, Code};
 use super::codec;
 use super::file::{File, Loaded};
 use super::matrix::Matrix;
+use crate::container::time::Time;
 use crate::{Error, OtherTrack, TrackKind};
 
 /// Enough for the index of two days of video at 60 pictures a second.
 const MAX_INDEX_LEN: u64 = 256 << 20;
 const MAX_TRACKS: usize = 1024;
+// The flags of `tkhd`.
+pub(super) const ENABLED: u32 = 1;
+pub(super) const IN_MOVIE: u32 = 2;
 
 /// The index of a file.
 #[derive(Debug)]
@@ -16,6 +20,9 @@ pub(super) struct Movie {
     pub moov: Loaded,
     /// The ticks in a second, for the durations of edits.
     pub timescale: u32,
+    /// In seconds since 1904, or 0.
+    pub created: u64,
+    pub duration: Time,
     pub matrix: Matrix,
 }
 
@@ -30,11 +37,11 @@ impl Movie {
             return Err(Error::Unsupported { feature });
         }
         let mut header = moov.atom().require(b"mvhd")?;
-        let timescale = read_clock(&mut header)?;
+        let (created, timescale, duration) = read_clock(&mut header)?;
         // The rate, the volume and reserved bytes.
         header.bytes(16)?;
         let matrix = Matrix::read(&mut header)?;
-        Ok(Self { moov, timescale, matrix })
+        Ok(Self { moov, timescale, created, duration: Time::new(duration, timescale), matrix })
     }
 
     pub fn tracks(&self) -> impl Iterator<Item = Result<Track<'_>, Error>> {
@@ -71,13 +78,11 @@ fn find_index(file: &mut File) -> Result<Loaded, Error> {
     Err(Error::Malformed { offset: offset.min(file.size), problem: problem.into() })
 }
 
-/// Reads `mvhd` or `mdhd` up to the end of its duration, and returns the timescale.
-fn read_clock(header: &mut Atom<'_>) -> Result<u32, Error> {
+/// Reads the date, the timescale and the duration in `mvhd` or `mdhd`.
+fn read_clock(header: &mut Atom<'_>) -> Result<(u64, u32, u64), Error> {
     let (version, _) = header.version_and_flags()?;
-    let _dates = (header.time(version)?, header.time(version)?);
-    let timescale = header.u32()?;
-    header.time(version)?;
-    Ok(timescale)
+    let (created, _changed) = (header.time(version)?, header.time(version)?);
+    Ok((created, header.u32()?, header.time(version)?))
 }
 
 /// What `tkhd` and `mdhd` say of how a track is played.
@@ -89,6 +94,8 @@ pub(super) struct Presentation {
     pub alternate_group: u16,
     pub volume: u16,
     pub matrix: Matrix,
+    /// The width and the height on the screen, in 1/65536.
+    pub sides: [u32; 2],
     pub language: u16,
 }
 
@@ -96,6 +103,7 @@ pub(super) struct Presentation {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Track<'a> {
     pub id: u32,
+    pub handler: Code,
     pub kind: TrackKind,
     pub presentation: Presentation,
     /// The ticks in a second, for the times of samples.
@@ -117,23 +125,36 @@ impl<'a> Track<'a> {
         let _duration_and_layer = (header.u32()?, header.time(version)?, header.bytes(10)?);
         let (alternate_group, volume, _reserved) = (header.u16()?, header.u16()?, header.u16()?);
         let matrix = Matrix::read(&mut header)?;
+        let sides = [header.u32().unwrap_or(0), header.u32().unwrap_or(0)];
 
         let media = trak.require(b"mdia")?;
         let mut header = media.require(b"mdhd")?;
-        let (timescale, language) = (read_clock(&mut header)?, header.u16()?);
+        let ((_, timescale, _), language) = (read_clock(&mut header)?, header.u16()?);
         if timescale == 0 {
             return Err(header.fault("has a timescale of 0"));
         }
         let mut handler = media.require(b"hdlr")?;
         handler.bytes(8)?;
-        let kind = kind_of(&handler.array()?);
+        let handler = handler.array()?;
+        let kind = kind_of(&handler);
 
         let minf = media.require(b"minf")?;
         let stbl = minf.require(b"stbl")?;
         let mut entries = stbl.require(b"stsd")?;
         let ((entry_version, _), _count) = (entries.version_and_flags()?, entries.u32()?);
-        let presentation = Presentation { flags, alternate_group, volume, matrix, language };
-        Ok(Self { id, kind, presentation, timescale, trak, stbl, minf, entry_version, entries })
+        let presentation = Presentation { flags, alternate_group, volume, matrix, sides, language };
+        Ok(Self {
+            id,
+            handler,
+            kind,
+            presentation,
+            timescale,
+            trak,
+            stbl,
+            minf,
+            entry_version,
+            entries,
+        })
     }
 
     /// The descriptions of the samples. Most tracks have one.

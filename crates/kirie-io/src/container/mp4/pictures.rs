@@ -3,22 +3,24 @@
 use kirie_bitstream::{NalHeader, nal_units};
 use kirie_picture::{Rational, Timestamp};
 
+use super::copied::Description;
 use super::edits::{Edit, EditList};
 use super::groups::KeyframeKinds;
 use super::index::{Index, MAX_DURATION};
-use super::layout::Layout;
+use super::layout::MediaData;
 use super::matrix::Matrix;
-use super::movie::Presentation;
+use super::movie::{ENABLED, IN_MOVIE, Presentation};
 use super::outline::Outline;
+use super::sample_entry::SampleEntry;
 use super::samples::Run;
-use super::time::Time;
-use super::{language, video_entry};
+use super::{label, language, video_entry};
+use crate::container::carried::{Label, NativeMetadata};
 use crate::container::record::Packer;
-use crate::{Error, VideoInfo};
+use crate::container::time::Time;
+use crate::{Container, Error, MuxOptions, VideoInfo};
 
 /// With finer ticks, 31 bits would not hold a pause of three minutes.
 const MAX_TIMESCALE: u32 = 10_000_000;
-const ENABLED_AND_IN_MOVIE: u32 = 3;
 
 pub(super) struct Pictures {
     pub packer: Packer,
@@ -29,6 +31,8 @@ pub(super) struct Pictures {
     /// When the first and the last picture are shown.
     first: i64,
     last: i64,
+    /// How long after its decoding the first in the index is shown.
+    pub first_delay: i64,
 }
 
 impl Pictures {
@@ -45,6 +49,7 @@ impl Pictures {
             keyframe_kinds: KeyframeKinds::default(),
             first: i64::MAX,
             last: i64::MIN,
+            first_delay: 0,
         })
     }
 
@@ -52,7 +57,7 @@ impl Pictures {
         &mut self,
         unit: &[u8],
         times: [Timestamp; 2],
-        out: &mut Layout,
+        out: &mut impl MediaData,
     ) -> Result<(), Error> {
         let [shown, mut decoded] = times.map(|time| Time::from(time).ticks(self.timescale));
         let is_keyframe = self.packer.pack(unit, &mut self.sample)?;
@@ -72,12 +77,13 @@ impl Pictures {
         }
         if self.index.count == 0 {
             decoded = decoded.min(shown);
+            self.first_delay = shown - decoded;
         } else if shown < self.index.start {
             return Err(unfit("a picture that is shown before the first is decoded"));
         }
         let delay = (shown - decoded).try_into().map_err(|_| too_long())?;
         let size = self.sample.len().try_into().map_err(|_| unfit("a picture of over 4 GiB"))?;
-        let offset = out.len;
+        let offset = out.len();
         out.append(&self.sample)?;
         let (count, duration, entry) = (1, 1, 1);
         self.index.add(Run {
@@ -101,41 +107,67 @@ impl Pictures {
         Time::new(self.first, self.timescale)
     }
 
-    /// The track in a movie that starts at `origin`. The last picture is shown until `end`.
-    pub fn outline(
-        mut self,
-        video: &VideoInfo,
-        (origin, end): (Time, Option<Time>),
-        movie_timescale: u32,
-        quicktime: bool,
-    ) -> Option<Outline> {
+    /// Until when the last picture is shown: as `stated`, or else for one picture's time.
+    pub fn end(&self, video: &VideoInfo, stated: Option<Time>) -> Time {
         let Rational { numerator, denominator } = video.frame_rate;
         let usual = Time::new(denominator, numerator).ticks(self.timescale);
-        let stated = end.map(|end| end.ticks(self.timescale) - self.last);
+        let stated = stated.map(|end| end.ticks(self.timescale) - self.last);
         let duration = stated.filter(|&ticks| ticks > 0).unwrap_or(usual).clamp(1, MAX_DURATION);
-        // A pause among the last pictures comes after the last decoding time, yet is part of the media.
-        let shown_for = self.last + duration - self.first;
-        self.index.end_at((self.index.start + shown_for).max(self.index.end));
-        let [from, to, first_decoded] = [self.first, self.last + duration, self.index.start]
-            .map(|ticks| Time::new(ticks, self.timescale));
-        let edit = Edit { start: from, from, to }.counted_from(origin, first_decoded);
-        let size = video_entry::size_on_screen(video);
-        Some(Outline {
-            picture: Some(size),
+        Time::new(self.last + duration, self.timescale)
+    }
+
+    pub fn description(&self, video: &VideoInfo, options: &MuxOptions) -> Description {
+        let (about, unlabelled) =
+            (options.contents.as_ref().map(|all| &all.metadata), Label::default());
+        let own = about.map_or(&unlabelled, |about| &about.video);
+        let mut notes = label::write(own);
+        if let Some(NativeMetadata::Mp4 { video, .. }) = about.map(|about| &about.native) {
+            notes.extend(video);
+        }
+        notes.extend(
+            options.viewing.projection.iter().flat_map(|projection| &projection.track_boxes),
+        );
+        let size = video_entry::size_on_screen(video, &options.viewing);
+        Description {
+            handler: *b"vide",
+            timescale: self.timescale,
             presentation: Presentation {
-                flags: ENABLED_AND_IN_MOVIE,
+                flags: ENABLED | IN_MOVIE,
                 alternate_group: 0,
                 volume: 0,
                 matrix: Matrix::new(video.orientation, size),
-                language: language::UNDETERMINED,
+                sides: [size.width, size.height].map(|side| (side as u32) << 16),
+                language: language::pack(own.language),
             },
-            timescale: self.timescale,
-            edits: EditList::new(&[edit], movie_timescale, self.timescale)?,
-            entry_version: 0,
-            entries: vec![video_entry::compose(video, &self.packer.record, quicktime)],
+            entries: vec![SampleEntry::verbatim(video_entry::compose(
+                video,
+                &self.packer.record,
+                options,
+            ))],
+            notes,
+        }
+    }
+
+    /// The track in a movie that starts at `origin`. The last picture is shown until `end`.
+    pub fn outline(
+        mut self,
+        (video, options): (&VideoInfo, &MuxOptions),
+        (origin, end): (Time, Time),
+        movie_timescale: u32,
+    ) -> Option<Outline> {
+        // A pause among the last pictures comes after the last decoding time, yet is part of the media.
+        let shown_for = end.ticks(self.timescale) - self.first;
+        self.index.end_at((self.index.start + shown_for).max(self.index.end));
+        let (from, first_decoded) = (self.start(), Time::new(self.index.start, self.timescale));
+        let edit = Edit { start: from, from, to: end }.counted_from(origin, first_decoded);
+        let edits = EditList::new(&[edit], movie_timescale, self.timescale)?;
+        let plain = self
+            .description(video, options)
+            .outline(edits, options.container == Container::QuickTime);
+        Some(Outline {
             index: self.index,
             groups: self.keyframe_kinds.into_group().into_iter().collect(),
-            notes: Vec::new(),
+            ..plain
         })
     }
 }

@@ -8,8 +8,8 @@ use super::edits::Edit;
 use super::file::File;
 use super::rate::Pace;
 use super::samples::Samples;
-use super::time::{FAR, Time};
 use crate::Error;
+use crate::container::time::{FAR, Time};
 
 /// Edits may repeat pictures, up to this many times the file's size in all.
 const MAX_REPEATS: u64 = 64;

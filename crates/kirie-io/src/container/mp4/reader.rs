@@ -9,7 +9,7 @@ use super::movie::{Movie, Track};
 use super::playlist::{Playlist, Stretch};
 use super::samples::{Run, Samples};
 use super::table::Table;
-use super::{edits, extras, main_track, video_entry};
+use super::{edits, extras, main_track, video_entry, viewing};
 use crate::container::demuxer::{END_OF_BITSTREAM, ReadUnits};
 use crate::container::record::Unpacker;
 use crate::container::skim::{MIN_SKIMMED_LEN, Skimmer};
@@ -34,6 +34,9 @@ pub(in crate::container) fn open(input: Input, wanted: Option<u64>) -> Result<De
     }
 
     let mut video = video_entry::describe(track.first_entry()?)?;
+    let boxes = video_entry::boxes(track.first_entry()?)?;
+    video.viewing =
+        video.size.map(|size| viewing::read(boxes, track.trak, size)).unwrap_or_default();
     let samples = Samples::new(&movie, track.id, Table::read(track.stbl)?)?;
     let edits = edits::read(&movie, &track)?;
     let playlist = Playlist::new(&mut file, &samples, edits.as_deref(), track.timescale)?;

@@ -6,8 +6,8 @@ use super::file::File;
 use super::fragment::Fragments;
 use super::movie::Movie;
 use super::table::{Place, Table};
-use super::time::FAR;
 use crate::Error;
+use crate::container::time::FAR;
 
 const MAX_FRAGMENT_INDEX_LEN: u64 = 16 << 20;
 /// Samples may share bytes, but a walk stops when it has met this many times the file's size.

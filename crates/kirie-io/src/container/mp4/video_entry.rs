@@ -1,13 +1,13 @@
 //! The sample entry of a video track (12.1): its codec's record, colour and aspect ratio.
 
-use kirie_picture::{Colour, ContentLight, MasteringDisplay, Rational, Size};
+use kirie_picture::{Colour, ContentLight, MasteringDisplay, Rational, Scanning, Size};
 
 use super::atom::Atom;
-use super::codec;
 use super::compose::{Composer, ENTRY_START};
+use super::{codec, viewing};
 use crate::container::record::Unpacker;
 use crate::container::skim::Skimmer;
-use crate::{Codec, DolbyVision, Error, VideoInfo, VideoTrack};
+use crate::{Codec, Container, DolbyVision, Error, MuxOptions, VideoInfo, VideoTrack, Viewing};
 
 /// The fields before the entry's boxes.
 const FIXED_LEN: usize = 78;
@@ -39,6 +39,7 @@ pub(super) fn describe(entry: Atom<'_>) -> Result<VideoTrack, Error> {
     }
     let codec = if is_hevc(entry) { Codec::Hevc } else { Codec::Other(codec::name(entry)) };
     let mut video = VideoTrack::new(codec);
+    video.size = Some(size(entry).map(|[width, height]| Size::new(width.into(), height.into()))?);
     let entry = boxes(entry)?;
     // The pictures can be decoded without these boxes, so a faulty one is passed over.
     if let Some(colour) = entry.all(b"colr").find_map(|colr| read_colour(colr.body)) {
@@ -48,7 +49,9 @@ pub(super) fn describe(entry: Atom<'_>) -> Result<VideoTrack, Error> {
     video.colour.mastering_display = body(b"mdcv").and_then(MasteringDisplay::from_bytes);
     video.colour.content_light = body(b"clli").and_then(ContentLight::from_bytes);
     video.sample_aspect = body(b"pasp").and_then(read_aspect);
-    video.is_interlaced = matches!(body(b"fiel"), Some([2, ..]));
+    if let Some([2, order @ ..]) = body(b"fiel") {
+        video.interlace(order.first().map_or(0, |&order| order.into()));
+    }
     let record = DolbyVision::RECORDS.into_iter().find_map(body).map(DolbyVision::of_record);
     video.dolby_vision =
         record.or(codec::DOLBY_VISION.contains(&&entry.code).then(DolbyVision::default));
@@ -84,11 +87,12 @@ pub(super) fn unpacker(entry: Atom<'_>) -> Result<(Unpacker, Skimmer), Error> {
 }
 
 /// The size of the pictures once their samples are square, before they are turned.
-pub(super) fn size_on_screen(video: &VideoInfo) -> Size {
+pub(super) fn size_on_screen(video: &VideoInfo, viewing: &Viewing) -> Size {
+    let shown = viewing.aperture.map_or(video.format.size(), |area| area.size());
     let aspect = known_aspect(video).unwrap_or(Rational::new(1, 1));
     let (wide, high) = (u64::from(aspect.numerator), u64::from(aspect.denominator));
-    let width = (video.format.width as u64 * wide + high / 2) / high;
-    let [width, height] = [width, video.format.height as u64].map(|side| side.clamp(1, MAX_SIDE));
+    let width = (shown.width as u64 * wide + high / 2) / high;
+    let [width, height] = [width, shown.height as u64].map(|side| side.clamp(1, MAX_SIDE));
     Size::new(width as usize, height as usize)
 }
 
@@ -97,7 +101,7 @@ fn known_aspect(video: &VideoInfo) -> Option<Rational> {
 }
 
 /// The `hvc1` box around a configuration `record`.
-pub(super) fn compose(video: &VideoInfo, record: &[u8], quicktime: bool) -> Vec<u8> {
+pub(super) fn compose(video: &VideoInfo, record: &[u8], options: &MuxOptions) -> Vec<u8> {
     const DOTS_PER_INCH: u32 = 72 << 16;
     let (frames_in_sample, colour_without_alpha, no_palette) = (1, 24, u16::MAX);
     let mut out = Composer::default();
@@ -106,7 +110,14 @@ pub(super) fn compose(video: &VideoInfo, record: &[u8], quicktime: bool) -> Vec<
         out.u16(video.format.width as u16).u16(video.format.height as u16);
         out.words([DOTS_PER_INCH; 2]).zeros(4).u16(frames_in_sample).zeros(32);
         out.u16(colour_without_alpha).u16(no_palette).leaf(b"hvcC", record);
-        write_colour(out, video.colour, quicktime);
+        if options.dolby_vision {
+            out.leaf(b"dvvC", &DolbyVision::record(video));
+        }
+        write_colour(out, video.colour, options.container == Container::QuickTime);
+        if video.scanning.is_woven() {
+            out.leaf(b"fiel", &[2, if video.scanning == Scanning::TopFirst { 1 } else { 6 }]);
+        }
+        viewing::write(out, &options.viewing, video.format.size());
         if let Some(aspect) = known_aspect(video) {
             out.atom(b"pasp", |out| _ = out.words([aspect.numerator, aspect.denominator]));
         }

@@ -76,6 +76,6 @@ impl Stamp {
 }
 
 /// The short way from one stamp to another, across the wrap if need be.
-fn distance(from: i64, to: i64) -> i64 {
+pub fn distance(from: i64, to: i64) -> i64 {
     (to - from) << (i64::BITS - STAMP_BITS) >> (i64::BITS - STAMP_BITS)
 }

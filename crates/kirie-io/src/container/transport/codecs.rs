@@ -24,7 +24,7 @@ pub fn identify(stream_type: u8, descriptors: &[u8], is_blu_ray: bool) -> (Track
 
 /// The four letters of a registration descriptor (2.6.8).
 pub fn registration(descriptors: &[u8]) -> Option<&[u8; 4]> {
-    each(descriptors).find(|&(tag, _)| tag == REGISTRATION)?.1.first_chunk()
+    descriptor(descriptors, REGISTRATION)?.first_chunk()
 }
 
 /// Dolby's video stream descriptor, whose tag is a private one, or else its registration.
@@ -35,6 +35,11 @@ pub fn dolby_vision(descriptors: &[u8]) -> Option<DolbyVision> {
         each(descriptors).any(|(tag, body)| tag == REGISTRATION && body.starts_with(b"DOVI"));
     let described = each(descriptors).find(is_dolby).map(|(_, body)| DolbyVision::of_record(body));
     described.or(is_registered.then(DolbyVision::default))
+}
+
+/// The body of the first descriptor with this `tag`.
+pub fn descriptor(descriptors: &[u8], tag: u8) -> Option<&[u8]> {
+    each(descriptors).find(|&(own, _)| own == tag).map(|(_, body)| body)
 }
 
 fn each(mut descriptors: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
@@ -60,7 +65,7 @@ fn by_type(stream_type: u8, is_blu_ray: bool) -> Option<(TrackKind, &'static str
         (0x33, _) => (Video, "H.266"),
         (0x80, true) => (Audio, "PCM"),
         (0x81, _) => (Audio, "AC-3"),
-        (0x82 | 0x85 | 0x86 | 0xa2, true) => (Audio, "DTS"),
+        (0x85 | 0x86 | 0xa2, true) | (0x82, _) => (Audio, "DTS"),
         (0x83, true) => (Audio, "TrueHD"),
         (0x84 | 0xa1, true) | (0x87, _) => (Audio, "E-AC-3"),
         (0x86, false) => (Data, "SCTE 35"),

@@ -44,6 +44,11 @@ impl Packet {
         self.has_adaptation() && self.bytes[4] > 0 && self.bytes[5] & 0x80 != 0
     }
 
+    /// Whether it announces that decoding can start with the next PES packet.
+    pub fn is_random_access(&self) -> bool {
+        self.has_adaptation() && self.bytes[4] > 0 && self.bytes[5] & 0x40 != 0
+    }
+
     pub fn payload(&self) -> Option<&[u8]> {
         let adaptation = if self.has_adaptation() { 1 + usize::from(self.bytes[4]) } else { 0 };
         self.bytes.get(HEADER_LEN + adaptation..).filter(|_| self.bytes[3] & 0x10 != 0)
@@ -137,6 +142,11 @@ impl Packets {
     /// There is none in a pipe.
     pub fn place(&self) -> Option<Place> {
         self.window.size().map(|_| Place { offset: self.window.position(), stride: self.stride })
+    }
+
+    /// The place `len` bytes before the end. There is none in a pipe.
+    pub fn tail(&self, len: u64) -> Option<Place> {
+        self.window.size().map(|size| Place { offset: size.saturating_sub(len), stride: None })
     }
 
     pub fn resume(&mut self, place: Place) -> io::Result<()> {

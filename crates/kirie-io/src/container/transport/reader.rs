@@ -6,6 +6,7 @@ use std::{io, mem};
 use kirie_bitstream::NalSplitter;
 
 use super::clock::{Clock, Stamp};
+use super::codecs::HEVC;
 use super::packets::{Continuity, Event, Packet, Packets, Place, Step};
 use super::pes::{Fault, Pes};
 use super::seam::{Break, Seam};
@@ -19,26 +20,8 @@ use crate::{Error, Input};
 const MAX_UNIT_LEN: usize = NalSplitter::MAX_UNIT_LEN;
 
 pub fn open(input: Input, wanted: Option<u64>) -> Result<Demuxer, Error> {
-    let mut packets = Packets::new(input);
-    let start = packets.place();
-    let Survey { program, video, videos_before, others, events } =
-        Survey::take(&mut packets, wanted)?;
-    let reader = Reader {
-        packets,
-        surveyed: events,
-        start,
-        state: State {
-            tables: Tables::default(),
-            program,
-            clock_pid: video.pid,
-            pid: Some(video.pid),
-            video: Video::default(),
-            clock: Clock::default(),
-            is_after_jump: false,
-        },
-        ready: VecDeque::new(),
-        has_ended: false,
-    };
+    let (reader, Survey { video, videos_before, others, .. }) =
+        Reader::new(Packets::new(input), wanted)?;
     let codec = if video.is_hevc() { Codec::Hevc } else { Codec::Other(video.codec) };
     let mut track = VideoTrack::new(codec);
     (track.number, track.videos_before) = (video.pid.into(), videos_before);
@@ -57,7 +40,19 @@ struct Video {
     is_scrambled: bool,
 }
 
-struct Reader {
+/// What passes a reader, for those who follow more than the pictures of HEVC.
+pub enum Passing {
+    /// A packet that is not the video's.
+    Packet(Packet),
+    /// A picture with its stamp, and the time that it is given.
+    Picture { stamp: i64, time: i64, data: Vec<u8> },
+}
+
+pub struct Reader {
+    /// The name of the video's codec.
+    codec: String,
+    /// If it is there, it gets all that passes, and no access unit is made ready.
+    passing: Option<VecDeque<Passing>>,
     packets: Packets,
     surveyed: VecDeque<Event>,
     /// Where the survey began, until the first read.
@@ -69,11 +64,11 @@ struct Reader {
 
 /// What the packets so far have told.
 #[derive(Clone)]
-struct State {
+pub struct State {
     tables: Tables,
     program: u16,
     clock_pid: u16,
-    /// That of the video, while the program has HEVC.
+    /// That of the video, while the program has one in that codec.
     pid: Option<u16>,
     video: Video,
     clock: Clock,
@@ -87,20 +82,7 @@ impl ReadUnits for Reader {
     fn read(&mut self) -> Result<Option<AccessUnit>, Error> {
         self.start = None;
         while self.ready.is_empty() && !self.has_ended {
-            match self.surveyed.pop_front().map_or_else(|| self.packets.read(), Ok) {
-                // The counter shows whether such a packet was one of the video's.
-                Ok(Event::Packet(packet)) if packet.is_damaged() => {}
-                Ok(Event::Packet(packet)) => self.take(&packet),
-                Ok(Event::Garbage(offset)) => {
-                    self.state.video.continuity = Continuity::default();
-                    self.lose_bytes(offset, "no transport stream packet starts here".into());
-                }
-                Ok(Event::Cut(offset)) => self.end(Some(cut_off(offset))),
-                Ok(Event::End) => {
-                    self.end(self.state.video.pes.is_short().then(|| cut_off(self.position())))
-                }
-                Err(error) => self.end(Some(error)),
-            }
+            self.step();
         }
         self.ready.pop_front().transpose()
     }
@@ -126,6 +108,62 @@ impl ReadUnits for Reader {
 }
 
 impl Reader {
+    /// The survey comes back without its events.
+    pub fn new(mut packets: Packets, wanted: Option<u64>) -> Result<(Self, Survey), Error> {
+        let start = packets.place();
+        let mut survey = Survey::take(&mut packets, wanted)?;
+        let reader = Self {
+            codec: survey.video.codec.clone(),
+            passing: None,
+            packets,
+            surveyed: mem::take(&mut survey.events),
+            start,
+            state: State {
+                tables: Tables::default(),
+                program: survey.program,
+                clock_pid: survey.video.pid,
+                pid: Some(survey.video.pid),
+                video: Video::default(),
+                clock: Clock::default(),
+                is_after_jump: false,
+            },
+            ready: VecDeque::new(),
+            has_ended: false,
+        };
+        Ok((reader, survey))
+    }
+
+    /// The next thing that passes. It is not to be mixed with reading access units.
+    pub fn next_passing(&mut self) -> Result<Option<Passing>, Error> {
+        while self.passing.get_or_insert_default().is_empty() && !self.has_ended {
+            self.step();
+            // Whoever decodes the video tells of its damage.
+            if let Some(failure) = self.ready.drain(..).find(|one| matches!(one, Err(Error::Io(_))))
+            {
+                failure?;
+            }
+        }
+        Ok(self.passing.as_mut().and_then(VecDeque::pop_front))
+    }
+
+    /// Deals with one packet.
+    fn step(&mut self) {
+        match self.surveyed.pop_front().map_or_else(|| self.packets.read(), Ok) {
+            // The counter shows whether such a packet was one of the video's.
+            Ok(Event::Packet(packet)) if packet.is_damaged() => {}
+            Ok(Event::Packet(packet)) => self.take(&packet),
+            Ok(Event::Garbage(offset)) => {
+                self.state.video.continuity = Continuity::default();
+                self.lose_bytes(offset, "no transport stream packet starts here".into());
+            }
+            Ok(Event::Cut(offset)) => self.end(Some(cut_off(offset))),
+            Ok(Event::End) => {
+                self.end(self.state.video.pes.is_short().then(|| cut_off(self.position())))
+            }
+            Err(error) => self.end(Some(error)),
+        }
+    }
+
     fn take(&mut self, packet: &Packet) {
         let is_video = Some(packet.pid()) == self.state.pid;
         self.state.is_after_jump |=
@@ -136,15 +174,21 @@ impl Reader {
         if is_video {
             self.take_video(packet);
         } else {
+            self.passing.iter_mut().for_each(|all| all.push_back(Passing::Packet(packet.clone())));
             self.state.tables.take(packet).into_iter().for_each(|program| self.follow(&program));
         }
     }
 
     /// Goes where a program map says that the video is now.
     fn follow(&mut self, program: &Program) {
-        let hevc =
-            || program.streams.iter().filter(|stream| stream.is_hevc()).map(|stream| stream.pid);
-        let pid = hevc().find(|&pid| Some(pid) == self.state.pid).or_else(|| hevc().next());
+        let alike = || {
+            program
+                .streams
+                .iter()
+                .filter(|stream| stream.codec == self.codec)
+                .map(|stream| stream.pid)
+        };
+        let pid = alike().find(|&pid| Some(pid) == self.state.pid).or_else(|| alike().next());
         if program.number != self.state.program
             && self.state.tables.programs().any(|number| number == self.state.program)
         {
@@ -212,15 +256,19 @@ impl Reader {
             }
         };
         self.state.video.seam.note_video(packet, &self.state.video.pes, piece.start.flatten());
-        if let Some(stamp) = piece.start {
-            let stamp = stamp.map(|stamp| Stamp {
+        let start = piece.start.map(|stamp| {
+            stamp.map(|stamp| Stamp {
                 is_after_jump: mem::take(&mut self.state.is_after_jump),
                 ..stamp
-            });
-            self.state.video.splitter.mark(stamp);
+            })
+        });
+        let (splitter, mut whole) = (&mut self.state.video.splitter, Vec::new());
+        if self.codec == HEVC {
+            start.into_iter().for_each(|stamp| splitter.mark(stamp));
+            splitter.push(piece.data, &mut whole);
+        } else {
+            whole.extend(splitter.push_foreign(start, packet.is_random_access(), piece.data));
         }
-        let mut whole = Vec::new();
-        self.state.video.splitter.push(piece.data, &mut whole);
         self.state.video.is_scrambled &= whole.is_empty();
         whole.into_iter().for_each(|unit| self.give(unit));
         if self.state.video.splitter.held() > MAX_UNIT_LEN {
@@ -237,7 +285,13 @@ impl Reader {
 
     fn give(&mut self, Unit { data, stamp, is_keyframe }: Unit) {
         let presentation_time = stamp.map(|stamp| self.state.clock.time(stamp, is_keyframe));
-        self.ready.push_back(Ok(AccessUnit::new(data, presentation_time, false)));
+        match (&mut self.passing, stamp.zip(presentation_time)) {
+            (None, _) => self.ready.push_back(Ok(AccessUnit::new(data, presentation_time, false))),
+            (Some(all), Some((stamp, time))) => {
+                all.push_back(Passing::Picture { stamp: stamp.shown, time: time.ticks, data })
+            }
+            (Some(_), None) => {}
+        }
     }
 
     fn flush(&mut self) {

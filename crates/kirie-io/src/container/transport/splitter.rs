@@ -79,6 +79,23 @@ impl Splitter {
         self.pass_marks();
     }
 
+    /// Takes a piece of another codec, whose pictures are taken to be the PES packets. Gives the
+    /// unit that its `start` ends.
+    pub fn push_foreign(
+        &mut self,
+        start: Option<Option<Stamp>>,
+        is_keyframe: bool,
+        bytes: &[u8],
+    ) -> Option<Unit> {
+        let whole = start.and_then(|stamp| {
+            let whole = self.finish();
+            (self.unit.stamp, self.unit.is_keyframe, self.has_slice) = (stamp, is_keyframe, true);
+            whole
+        });
+        self.unit.data.extend_from_slice(bytes);
+        whole
+    }
+
     /// The open unit, which is whole because nothing follows.
     pub fn finish(&mut self) -> Option<Unit> {
         let Self { unit, has_slice, .. } = std::mem::take(self);

@@ -23,6 +23,8 @@ pub struct Survey {
     pub video: Stream,
     pub videos_before: usize,
     pub others: Vec<OtherTrack>,
+    /// The streams of the video's program.
+    pub companions: Vec<Stream>,
     /// All that was read. A recording may have pictures before its first tables.
     pub events: VecDeque<Event>,
 }
@@ -74,7 +76,8 @@ impl Survey {
         let (program, video) = videos[videos_before];
         let others = streams.iter().filter(|(_, stream)| stream.pid != video.pid);
         let others = others.map(|(_, stream)| stream.listing()).collect();
-        Ok(Self { program, video: video.clone(), videos_before, others, events })
+        let companions = maps.get(&program).map_or(Vec::new(), |(map, _)| map.streams.clone());
+        Ok(Self { program, video: video.clone(), videos_before, others, companions, events })
     }
 }
 

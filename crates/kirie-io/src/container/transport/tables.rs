@@ -26,6 +26,8 @@ pub struct Stream {
     pub kind: TrackKind,
     pub codec: String,
     pub dolby_vision: Option<DolbyVision>,
+    pub stream_type: u8,
+    pub descriptors: Vec<u8>,
 }
 
 impl Stream {
@@ -101,7 +103,8 @@ fn program(number: u16, mut body: &[u8]) -> Option<Program> {
         let descriptors = take_descriptors(&mut body).unwrap_or_else(|| std::mem::take(&mut body));
         let (kind, codec) = codecs::identify(stream_type, descriptors, is_blu_ray);
         let dolby_vision = codecs::dolby_vision(descriptors);
-        streams.push(Stream { pid: pid([high, low]), kind, codec, dolby_vision });
+        let (pid, descriptors) = (pid([high, low]), descriptors.to_vec());
+        streams.push(Stream { pid, kind, codec, dolby_vision, stream_type, descriptors });
     }
     Some(Program { number, clock_pid, streams })
 }

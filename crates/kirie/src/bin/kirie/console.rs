@@ -129,8 +129,35 @@ fn print_packet(Packet { index, kind, qp, data, .. }: &Packet) {
 fn show_progress(progress: kirie::Progress) {
     let mut shown = shown_bar();
     let bar = shown.get_or_insert_with(|| new_bar(progress.total));
-    bar.set_message(counted(progress.pictures, "picture"));
+    if progress.position < bar.position() {
+        // A further pass has begun.
+        bar.reset();
+    }
+    bar.set_message(describe(progress, bar.elapsed().as_secs_f64()));
     bar.set_position(progress.position);
+}
+
+/// The speed after so many `seconds`, and of an encode the bit rate and the likely size.
+fn describe(progress: kirie::Progress, seconds: f64) -> String {
+    let kirie::Progress { pictures, position, total, bytes, duration, .. } = progress;
+    let mut parts = vec![counted(pictures, "picture")];
+    parts.extend((seconds > 0.1).then(|| format!("{:.1} fps", pictures as f64 / seconds)));
+    if let Some((bytes, duration)) = bytes.zip(duration).filter(|_| pictures > 0) {
+        parts.push(format!("{:.0} kbit/s", bytes as f64 * 8.0 / 1000.0 / duration.as_secs_f64()));
+        parts.extend(total.map(|total| {
+            format!("about {}", size((bytes as f64 * total as f64 / position as f64) as u64))
+        }));
+    }
+    parts.join(", ")
+}
+
+/// A number of bytes, for a person.
+pub fn size(bytes: u64) -> String {
+    let power = (bytes.max(1).ilog10() / 3).min(4);
+    match ["kB", "MB", "GB", "TB"].get((power as usize).wrapping_sub(1)) {
+        Some(unit) => format!("{:.1} {unit}", bytes as f64 / 1000_u64.pow(power) as f64),
+        None => format!("{bytes} B"),
+    }
 }
 
 /// A bar that is full at `total`, in any unit.

@@ -53,15 +53,18 @@ struct Arguments {
     #[arg(long, global = true, help_heading = "General", value_name = "LEVEL")]
     #[arg(value_enum, default_value_t, allow_negative_numbers = true)]
     log_level: console::LogLevel,
+    /// Print only errors, and show no progress bar
+    #[arg(long, global = true, help_heading = "General", conflicts_with_all = ["log_level", "progress"])]
+    quiet: bool,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Encode, decode, and check that both sides hold the same pictures
     Roundtrip(roundtrip::Options),
-    /// Encode a video to HEVC, in MP4, MOV, Matroska or Annex B
+    /// Encode a video to HEVC, in MP4, MOV, Matroska or Annex B, or a still to HEIC
     Encode(encode::Options),
-    /// Decode HEVC, bare or in a container, to y4m or raw video
+    /// Decode HEVC, bare or in a container, or HEIC, to y4m, raw video or PNG
     Decode(decode::Options),
     /// Tell what an HEVC stream holds, as text, as JSON or on a page with its blocks
     Inspect(inspect::Options),
@@ -119,9 +122,13 @@ fn main() -> ExitCode {
         }
         Err(help) => help.exit(),
     };
-    console::set_log_level(arguments.log_level);
+    console::set_log_level(if arguments.quiet {
+        console::LogLevel::Error
+    } else {
+        arguments.log_level
+    });
     console::show_notices();
-    if arguments.no_progress {
+    if arguments.no_progress || arguments.quiet {
         console::hide_progress();
     }
     let outcome = match &arguments.command {

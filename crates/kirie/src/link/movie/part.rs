@@ -60,7 +60,7 @@ impl Part {
             let rate = self.stated_rate.or_else(|| metadata::usual_rate(&times));
             self.video.frame_rate = rate.unwrap_or(self.video.frame_rate);
             let step = (f64::from(CLOCK_RATE) / self.video.frame_rate.to_f64()).round() as u32;
-            let muxer = self.container.muxer(output, &self.video, None, None);
+            let muxer = self.container.muxer(output, &self.video);
             self.writer = Some((muxer, Timeline::new(&ticks, step.into(), self.reordering)));
         }
         let Some((muxer, timeline)) = &mut self.writer else { return Ok(()) };

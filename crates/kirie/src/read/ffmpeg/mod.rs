@@ -5,12 +5,13 @@ mod parser;
 mod process;
 
 use crate::error::{Context, Result, bail, ensure};
-use kirie_io::Kind;
-use kirie_picture::{Chroma, Picture};
+use kirie_io::internal::Guide;
+use kirie_io::{Extra, Kind};
+use kirie_picture::{Chroma, Picture, Rational};
 
 use super::compressed::Decoding;
 use super::video::Origin;
-use crate::metadata::{self, Finding, Findings};
+use crate::metadata::{self, Captions, Finding, Findings};
 use crate::words::counted;
 use parser::Facts;
 use process::Process;
@@ -28,19 +29,28 @@ pub struct Ffmpeg {
     /// Whether [`Decoding::origin`] has told the extras that were known by then.
     has_told_origin: bool,
     findings: Findings,
+    /// It is there for a container that kirie can read beside FFmpeg.
+    guide: Option<Guide>,
+    captions: Captions,
     count: u64,
     /// Why its pictures have stopped, once they have.
     ending: Option<Result<(), kirie_io::Error>>,
 }
 
 impl Ffmpeg {
-    pub fn start(way: Way, request: Request) -> Result<Self> {
+    pub fn start(way: Way, request: Request, guide: Option<Guide>) -> Result<Self> {
         let again = way.again();
         let process = Process::start(way, &request, None)?;
-        request.options.monitor.mention(format_args!("reading {} through ffmpeg", request.what()));
+        if request.filters.is_none() {
+            request
+                .options
+                .monitor
+                .mention(format_args!("reading {} through ffmpeg", request.what()));
+        }
         let mut findings = Findings::default();
         request.track.iter().for_each(|track| findings.add_track(track, false));
-        let (model, lacks_times, has_told_origin, count, ending) = Default::default();
+        guide.iter().for_each(|_| findings.pass_over(Finding::Extra(Extra::Captions)));
+        let (model, lacks_times, has_told_origin, captions, count, ending) = Default::default();
         Ok(Self {
             process,
             request,
@@ -49,6 +59,8 @@ impl Ffmpeg {
             lacks_times,
             has_told_origin,
             findings,
+            guide,
+            captions,
             count,
             ending,
         })
@@ -74,9 +86,13 @@ impl Ffmpeg {
         let (model, number) = (self.model.get_or_insert_with(|| facts.clone()), self.count);
         let has_format = facts.has_format_of(model);
         let has_colour = [facts, model].map(|facts| (facts.colour.full_range, facts.colour.matrix));
-        if number == self.request.seek()
-            && !(has_format && has_colour[0] == has_colour[1])
-            && let Some(way) = self.way.take()
+        let is_first_unlike =
+            number == self.request.seek() && !(has_format && has_colour[0] == has_colour[1]);
+        // FFmpeg would shrink larger pictures before they are scaled.
+        let scales = self.request.options.edits.scale.is_some();
+        let [area, old_area] = [facts, model].map(|it| it.sides().map(|size| size.area()));
+        if (is_first_unlike || scales && number > self.request.seek() && area > old_area)
+            && let Some(way) = self.way.as_ref().and_then(Way::again)
         {
             self.process = Process::start(way, &self.request, Some(facts))?;
             self.model = Some(facts.clone());
@@ -95,9 +111,9 @@ impl Ffmpeg {
             ""
         };
         ensure!(
-            has_format || number < self.request.seek(),
+            has_format || scales || number < self.request.seek(),
             Unsupported,
-            "the format changes from {old} to {new}: encode the rest{source} with --seek {number}"
+            "the format changes from {old} to {new}: encode the rest{source} with --seek {number}, or all with --scale"
         );
         Ok(next)
     }
@@ -112,7 +128,24 @@ impl Ffmpeg {
         let is_subsampled = picture.format().chroma == Chroma::Yuv420;
         let location = facts.chroma_location.filter(|_| is_subsampled);
         picture.colour.chroma_location = location.unwrap_or(header.chroma_location);
-        picture.sample_aspect = facts.sample_aspect.or(picture.sample_aspect);
+        // FFmpeg may have scaled it to the size of another.
+        let (own, size) = (
+            facts.sides().filter(|_| self.request.options.edits.scale.is_some()),
+            picture.format().size(),
+        );
+        let stretched = |aspect: Rational| {
+            let Some(own) = own.filter(|&own| own != size) else { return Some(aspect) };
+            let stretch =
+                Rational::new((own.width * size.height) as u32, (own.height * size.width) as u32)
+                    .reduced();
+            let terms = aspect
+                .numerator
+                .checked_mul(stretch.numerator)
+                .zip(aspect.denominator.checked_mul(stretch.denominator));
+            terms.map(|(width, height)| Rational::new(width, height).reduced())
+        };
+        picture.sample_aspect = facts.sample_aspect.and_then(stretched).or(picture.sample_aspect);
+        picture.scanning = facts.scanning;
 
         let has_even_steps = self.request.track.as_ref().is_some_and(|track| track.has_even_steps);
         self.lacks_times |= has_even_steps && facts.is_bidirectional;
@@ -120,9 +153,6 @@ impl Ffmpeg {
         let is_timed = self.request.kind != Kind::H264
             && (!self.lacks_times || self.count <= self.request.seek());
         picture.timestamp = facts.time.filter(|_| is_timed);
-        if facts.is_interlaced {
-            self.findings.add(Finding::Interlaced);
-        }
     }
 }
 
@@ -132,6 +162,12 @@ impl Decoding for Ffmpeg {
         picture.timestamp = None;
         facts.iter().for_each(|facts| self.describe(&mut picture, facts));
         self.request.track.iter().for_each(|track| metadata::complete(&mut picture, track));
+        if let Some((guide, stated)) = self.guide.as_mut().zip(picture.timestamp) {
+            let (time, captions) = guide.place(stated)?;
+            picture.timestamp = Some(time);
+            self.captions.add(&captions);
+            self.captions.give_to(&mut picture);
+        }
         self.count += 1;
 
         let contents = &self.process.log.contents;
@@ -184,10 +220,11 @@ impl Decoding for Ffmpeg {
         self.has_told_origin = true;
         let contents = &self.process.log.contents;
         contents.extras.iter().for_each(|&extra| self.findings.pass_over(Finding::Extra(extra)));
+        let is_lost = |extra| extra != Extra::Captions || self.guide.is_none();
         let is_foreign = self.request.track.is_none();
         Origin {
             foreign_tracks: if is_foreign { contents.other_tracks.clone() } else { Vec::new() },
-            extras: contents.extras.iter().copied().collect(),
+            extras: contents.extras.iter().copied().filter(|&extra| is_lost(extra)).collect(),
             is_cropped: contents.is_cropped,
             ..Origin::default()
         }

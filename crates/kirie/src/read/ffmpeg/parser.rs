@@ -1,7 +1,7 @@
 //! Reading the lines of FFmpeg's log.
 
 use kirie_io::Extra;
-use kirie_picture::{Colour, ContentLight, MasteringDisplay, Rational, Timestamp};
+use kirie_picture::{Colour, ContentLight, MasteringDisplay, Rational, Scanning, Size, Timestamp};
 
 use crate::colour_names::{self, MATRICES, PRIMARIES, TRANSFERS};
 
@@ -38,11 +38,16 @@ pub struct Facts {
     pub pixel_format: String,
     /// FFmpeg's name for the matrix.
     pub colour_space: String,
-    pub is_interlaced: bool,
+    pub scanning: Scanning,
     pub is_bidirectional: bool,
 }
 
 impl Facts {
+    pub fn sides(&self) -> Option<Size> {
+        let (width, height) = self.size.split_once('x')?;
+        Some(Size::new(width.parse::<u16>().ok()?.into(), height.parse::<u16>().ok()?.into()))
+    }
+
     fn is_rgb(&self) -> bool {
         ["rgb", "bgr", "gbr", "pal8"].iter().any(|part| self.pixel_format.contains(part))
     }
@@ -156,7 +161,11 @@ impl Parser {
                 [" fmt:", " s:"].map(|key| value(key).unwrap_or_default().into());
             facts.chroma_location = value(" cl:").and_then(siting).or(self.chroma_location);
             facts.sample_aspect = value(" sar:").and_then(ratio);
-            facts.is_interlaced = matches!(value(" i:"), Some("T" | "B"));
+            facts.scanning = match value(" i:") {
+                Some("T") => Scanning::TopFirst,
+                Some("B") => Scanning::BottomFirst,
+                _ => Scanning::Progressive,
+            };
             facts.is_bidirectional = value(" type:") == Some("B");
         } else if let Some((_, numbers)) = text.split_once("has_primaries:1 has_luminance:1") {
             facts.colour.mastering_display = mastering_display(numbers);

@@ -34,6 +34,10 @@ pub struct Request {
     pub kind: Kind,
     /// What kirie has read of the container.
     pub track: Option<VideoTrack>,
+    /// What the pictures go through, for `--vf`.
+    pub filters: Option<String>,
+    /// Whether the times are to be those in the file, which the other tracks have too.
+    pub keeps_times: bool,
     pub options: ReadOptions,
 }
 
@@ -69,20 +73,25 @@ pub struct Process {
 impl Process {
     /// FFmpeg converts all pictures to the format of the first, or else to that of `model`.
     pub fn start(way: Way, request: &Request, model: Option<&Facts>) -> Result<Self> {
-        let what = request.what();
+        let what = match request.filters {
+            Some(_) => "kirie filters".into(),
+            None => format!("it is {}, which kirie reads", request.what()),
+        };
         let monitor = &request.options.monitor;
         ensure!(
             request.options.allow_ffmpeg,
             Unsupported,
-            "it is {what}, which kirie reads only if it is allowed to start the program ffmpeg"
+            "{what} only if it is allowed to start the program ffmpeg"
         );
         let help = match ffmpeg().args(["-h", "long"]).stdin(Stdio::null()).output() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => bail!(
                 Unsupported,
-                "it is {what}, which kirie reads through the program ffmpeg: \
+                "{what} through the program ffmpeg: \
                  install FFmpeg, so that ffmpeg is on the PATH"
             ),
-            help => help.with_context(|| format!("it is {what}, and ffmpeg cannot be started"))?,
+            help => {
+                help.with_context(|| format!("{what} through ffmpeg, which cannot be started"))?
+            }
         };
 
         let mut command = ffmpeg();
@@ -92,16 +101,16 @@ impl Process {
             command.args(["-threads", &count.to_string()]);
         }
         command.args(request.track.as_ref().map(|_| "-noautorotate"));
-        // Sound is copied with the times that it has in the file.
-        command.args((request.kind == Kind::Mp4).then_some("-copyts"));
+        command.args(request.keeps_times.then_some("-copyts"));
         let (address, stdin, pipe) = way.split()?;
         command.arg("-i").arg(address).args(["-an", "-sn", "-dn"]);
         command.args(request.stream().iter().flat_map(|stream| ["-map", stream]));
         // The log tells of interlacing for each picture, so the y4m header need not.
         let (log, conversion) = (Log::FILTER, model.map(filters_towards).unwrap_or_default());
-        command
-            .arg("-vf")
-            .arg(format!("{log},setfield=prog,{conversion}format=pix_fmts={PIXEL_FORMATS}"));
+        let filters = request.filters.as_ref().map(|own| format!("{own},")).unwrap_or_default();
+        command.arg("-vf").arg(format!(
+            "{filters}{log},setfield=prog,{conversion}format=pix_fmts={PIXEL_FORMATS}"
+        ));
         let is_recent = String::from_utf8_lossy(&help.stdout).contains("-fps_mode");
         command.args([if is_recent { "-fps_mode" } else { "-vsync" }, "passthrough"]);
         command.args(["-strict", "-1", "-f", "yuv4mpegpipe", "pipe:1"]);

@@ -74,7 +74,7 @@ fn a_change_of_colour_aspect_or_turn_is_named_with_its_picture() {
 #[test]
 fn interlacing_is_named_once_wherever_it_is_stated() {
     let folder = Folder::new();
-    let combed = "interlaced, but each pair of fields is taken as one progressive frame";
+    let combed = "is interlaced and stays so";
     assert_notices(&folder, ENCODE, &framed("W80 H48 F25:1 Ib", &raw(), PICTURE_LEN), &[combed]);
     let stream = folder.lossless_file("in.hevc", "");
     let by_profile = with_sps(&stream, |sps| {
@@ -109,7 +109,10 @@ fn dolby_vision_is_named_once_and_profile_5_gets_a_warning() {
         file
     });
     let name = "is Dolby Vision;";
-    for command in [ENCODE, "decode -", "inspect -"] {
+    assert_notices(&folder, ENCODE, &rpu_8, &["leaving out Dolby Vision"]);
+    assert_notices(&folder, ENCODE, &rpu_5, &["leaving out Dolby Vision", "colours will be wrong"]);
+    assert_notices(&folder, ENCODE, &box_5, &[name, "colours will be wrong"]);
+    for command in ["decode -", "inspect -"] {
         for (sound, false_colours) in [(&rpu_8, &rpu_5), (&box_8, &box_5)] {
             assert_notices(&folder, command, sound, &[name]);
             assert_notices(&folder, command, false_colours, &[name, "colours will be wrong"]);
@@ -129,10 +132,18 @@ fn tags_and_hints_for_players_are_named_where_pictures_are_written() {
     patch(&mut file, "mvhd", b"mvhd\0\0\0\0\xcf");
     let by_message =
         with_unit(&folder.lossless_file("in.hevc", ""), &[0x4e, 1, 150, 1, 0xc0, 0x80]);
-    for command in [ENCODE, DECODE, "encode - -o out.hevc"] {
-        assert_notices(&folder, command, &file, &["the ambient viewing environment, the date"]);
-        assert_notices(&folder, command, &by_message, &["equirectangular projection"]);
+    assert_notices(&folder, DECODE, &file, &["the ambient viewing environment, the date"]);
+    assert_notices(&folder, DECODE, &by_message, &["equirectangular projection"]);
+    assert_notices(&folder, "encode - -o out.hevc", &file, &["leaving out the date"]);
+    for input in [&file, &by_message] {
+        assert_notices(&folder, ENCODE, input, &[]);
     }
+    assert_notices(
+        &folder,
+        &format!("{ENCODE} --crop 32:32"),
+        &by_message,
+        &["leaving out the projection"],
+    );
     assert_notices(&folder, "decode -", &file, &[]);
 }
 

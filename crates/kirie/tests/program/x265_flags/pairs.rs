@@ -6,7 +6,7 @@ use crate::manual::flags;
 use crate::{Folder, Streams, framed, raw};
 
 /// Flags that need each other, or that cannot clash, share an entry.
-const FLAGS: [&str; 42] = [
+const FLAGS: [&str; 43] = [
     "--qp 30",
     "--lossless",
     "--crf 20 --vbv-maxrate 50 --vbv-bufsize 25 --hrd",
@@ -50,6 +50,7 @@ const FLAGS: [&str; 42] = [
     "--ssim --psnr --hash md5 --recon recon.y4m",
     "--report report.json --report-ctus",
     "--seek 1 --frames 4 --fps 30 --y4m --input-res 80x8 --input-csp i420 --input-depth 8",
+    "--crop 64:8:8:0 --scale 96x8 --output-csp i420 --output-fps 30",
     "--output out.mp4",
     "--output out.mkv",
 ];
@@ -70,10 +71,11 @@ const REFUSED: [(&str, &[&str]); 10] = [
 
 #[test]
 fn each_flag_is_among_the_pairs_unless_it_restates_a_default() {
-    // `--track` only picks the input among others.
+    // `--track` only picks the input among others, and `--vf` needs FFmpeg.
     const OTHERS: &str = "--help --track --threads --progress --no-progress --open-gop --repeat-headers \
                           --no-wpp --no-hrd --no-psnr --no-ssim --no-high-tier --no-hdr10 --sao \
-                          --no-hdr10-opt --no-adapt-qp --cutree --no-aud --no-info --pools --log-level";
+                          --no-hdr10-opt --no-adapt-qp --cutree --no-aud --no-info --pools --log-level \
+                          --quiet --vf";
     let help = String::from_utf8(Folder::new().output("roundtrip --help")).unwrap();
     let known: Vec<_> =
         FLAGS.iter().chain([&OTHERS]).flat_map(|row| row.split([' ', '='])).collect();

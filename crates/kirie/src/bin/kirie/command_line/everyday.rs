@@ -5,21 +5,25 @@ use clap::Command;
 /// A command with no more flags than this shows them all.
 const FEW: usize = 12;
 
-const EVERYDAY: [&str; 18] = [
+const EVERYDAY: [&str; 22] = [
     "adaptive-fps",
     "bitrate",
     "chunks",
     "crf",
+    "crop",
     "fps",
     "frames",
     "input-res",
     "keyint",
     "lossless",
+    "no-metadata",
     "output",
     "output-depth",
     "preset",
+    "scale",
     "sdp",
     "seek",
+    "target-size",
     "threads",
     "to",
     "tune",

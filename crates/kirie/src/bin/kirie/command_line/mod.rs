@@ -18,7 +18,7 @@ use kirie::Threads;
 pub use profile::profile_by_name;
 pub use size::parse_size;
 pub use track::TrackFlag;
-pub use units::{parse_kilobits, parse_position};
+pub use units::{parse_bytes, parse_kilobits, parse_position, parse_time};
 
 /// The examples, which each command has as its `after_help`, come before the flags.
 const HELP_TEMPLATE: &str = "{about}\n\n{usage-heading} {usage}{after-help}\n\n{all-args}";
@@ -27,7 +27,7 @@ const HELP_WIDTH: usize = 100;
 /// The commands that take x265's flags.
 const ENCODING: [&str; 3] = ["encode", "roundtrip", "stream"];
 /// The flags that may come before a command, and those that need none.
-const GLOBAL: [&str; 2] = ["--progress", "--no-progress"];
+const GLOBAL: [&str; 3] = ["--progress", "--no-progress", "--quiet"];
 const GLOBAL_WITH_VALUE: &str = "--log-level";
 const ALONE: [&str; 4] = ["-h", "--help", "-V", "--version"];
 

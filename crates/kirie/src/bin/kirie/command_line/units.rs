@@ -41,6 +41,17 @@ pub fn parse_kilobits(text: &str) -> Result<u32, &'static str> {
     parse().ok_or("give kilobits, or bits with k or M, such as 2500, 2500k or 2.5M")
 }
 
+/// Bytes. `k`, `M` and `G` count in thousands, so that a file fits a limit however that is meant.
+pub fn parse_bytes(text: &str) -> Result<u64, &'static str> {
+    let parse = || {
+        let (count, unit) = with_unit(text)?;
+        let prefix = without(&unit, &["bytes", "b"]);
+        Some((count * if prefix.is_empty() { 1.0 } else { factor(prefix)? }) as u64)
+            .filter(|&bytes| bytes >= 1000)
+    };
+    parse().ok_or("give a size of 1k or more, such as 25M, 1.5GB or 700MiB")
+}
+
 /// Seconds, with minutes and hours before colons or with units: `83.5`, `1:23.5`, `1m23.5s`.
 pub fn parse_time(text: &str) -> Result<Duration, &'static str> {
     let by_colons = || {
@@ -101,6 +112,14 @@ mod tests {
         {
             assert!(parse_kilobits(text).is_err(), "{text}");
         }
+    }
+
+    #[test]
+    fn sizes_count_in_thousands_unless_their_unit_says_otherwise() {
+        let sizes =
+            ["25M", "25 mb", "0.025G", "25000000", "25MiB"].map(|text| parse_bytes(text).unwrap());
+        assert_eq!(sizes, [25_000_000, 25_000_000, 25_000_000, 25_000_000, 25 << 20]);
+        assert!(["", "25", "2,5M", "25Mbit", "-1M"].iter().all(|text| parse_bytes(text).is_err()));
     }
 
     #[test]

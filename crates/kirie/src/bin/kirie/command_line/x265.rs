@@ -49,11 +49,11 @@ const LACKING: [(&str, &str); 22] = [
     ),
     ("use --profile and --level-idc", "allow-non-conformance uhd-bd"),
     (
-        "crop, dither, clip or deinterlace the input first, as ffmpeg does",
+        "use --crop, or --vf for any filter of ffmpeg; interlacing is taken from the input",
         "display-window dither field interlace max-luma min-luma overscan pic-struct",
     ),
     (
-        "leave out: kirie writes no dynamic HDR metadata, further layers or further messages",
+        "leave out: kirie keeps dynamic HDR metadata only from its input, and writes no further layers",
         "alpha dhdr10-info dhdr10-opt dolby-vision-profile dolby-vision-rpu eob eos frame-packing \
          idr-recovery-sei multiview-config nalu-file num-views scc",
     ),

@@ -18,6 +18,8 @@ use table::Row;
 const EXAMPLES: &str = "\
 Examples:
   kirie decode in.mp4 -o out.y4m
+  kirie decode photo.heic -o photo.png
+  kirie decode in.mp4 --seek 1:23 -o still.png
   kirie decode in.hevc --verify --md5
   kirie decode *.bit --md5
   kirie decode in.hevc --compare other.yuv
@@ -26,10 +28,10 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
-    /// HEVC: a byte stream, MP4, MOV, Matroska or a transport stream; - is standard input
+    /// HEVC: a byte stream, MP4, MOV, Matroska, a transport stream or HEIC; - is standard input
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
-    /// A .y4m or .yuv file, or - for y4m on standard output [default: discard the pictures]
+    /// A .y4m, .yuv or .png file, a sequence such as f%04d.png, or - for y4m on standard output [default: discard the pictures]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// Pass over this many pictures at the start, or start at a time such as 1:23 or 90s

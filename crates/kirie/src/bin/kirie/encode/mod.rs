@@ -1,37 +1,51 @@
 //! `kirie encode`.
 
+mod file_flags;
 mod flags;
 mod paths;
+mod table;
 
 use std::fs::File;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use kirie::{Threads, Transcode, record_tasks};
+use anyhow::{Context, Result, ensure};
+use kirie::{
+    BatchOptions, Error, ErrorKind, Reader, Sink, Threads, Transcode, batch, record_tasks,
+    transcode_to_size,
+};
 
-use crate::{failure, interrupt};
+use crate::console::{self, counted};
+use crate::{Usage, failure, interrupt};
+use file_flags::FileFlags;
 pub use flags::{Flags, InputFlags, Quality};
-use paths::Paths;
+use paths::{Paths, Resolved};
 
 const EXAMPLES: &str = "\
 Examples:
   kirie encode phone.mov -o small.mp4
+  kirie encode *.MOV -o small/ --scale x720 --no-overwrite
+  kirie encode film.mkv -o part.mp4 --seek 1:23 --crop auto --target-size 25M
+  kirie encode photo.png -o photo.heic
   kirie encode in.y4m -o out.mkv --preset slow --crf 22 --output-depth 10
   kirie encode in.yuv -o out.hevc --input-res 1920x1080 --fps 30000/1001 --input-depth 10
   kirie --input in.y4m --output out.hevc -p slow --level-idc 4.1
 
-Depth, colour, HDR10 metadata, aspect, rotation and timing are kept unless a flag overrides them.
+Colour, HDR, rotation, times, sound, subtitles, chapters, date and place are kept by default.
 Flags are spelt as in x265, and the word encode may be left out: docs/x265.md has the table.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(override_usage = "kirie encode [OPTIONS] <IN> -o <OUT>")]
+#[command(
+    override_usage = "kirie encode [OPTIONS] <IN> -o <OUT>\n       kirie encode [OPTIONS] <IN>... -o <FOLDER>/"
+)]
 pub struct Options {
     #[command(flatten)]
     paths: Paths,
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    files: FileFlags,
     /// Run the tasks of --threads on one thread, and write their times and waits to this new file
     #[arg(long, value_name = "FILE", requires = "threads", hide = true)]
     record_tasks: Option<PathBuf>,
@@ -48,14 +62,80 @@ pub fn run(options: &Options) -> Result<()> {
     outcome.and(file.write_all(record.as_bytes()).with_context(context))
 }
 
-fn encode(Options { paths, flags, .. }: &Options) -> Result<()> {
-    let (input, output) = paths.resolve()?;
-    let sink = flags.sink(output)?;
-    let mut reader = flags.open(input)?;
-    let options = flags.options(&mut reader)?;
+fn encode(options: &Options) -> Result<()> {
+    match options.paths.resolve()? {
+        Resolved::Folder(inputs, folder) => encode_many(&inputs, folder, options),
+        Resolved::File(_, output) if options.files.no_overwrite && output.is_file() => {
+            console::conclude(format_args!("skipped: {} is there", output.display()));
+            Ok(())
+        }
+        Resolved::File(input, output) => encode_one(input, output, options),
+    }
+}
+
+fn encode_one(input: &Path, output: &Path, Options { flags, files, .. }: &Options) -> Result<()> {
+    let sink = if files.fragment.is_some() { Sink::from(output) } else { flags.sink(output)? };
+    let mut reader = flags.open_for(input, sink.format())?;
+    let options_for = |reader: &mut Reader| {
+        let mut options = flags.options(reader)?;
+        files.apply(&mut options);
+        anyhow::Ok(options)
+    };
+    if let Some(bytes) = files.target_size {
+        interrupt::catch();
+        let summary = transcode_to_size(reader, output, bytes, |reader| {
+            options_for(reader).map_err(of_library)
+        })?;
+        flags.conclude(Some(&summary));
+        return Ok(());
+    }
+    let options = options_for(&mut reader)?;
     interrupt::catch();
     let mut job = Transcode::new(reader, sink, options)?;
     let outcome = job.run();
     flags.conclude(job.summary());
     outcome.map_err(failure)
+}
+
+fn of_library(error: anyhow::Error) -> Error {
+    error
+        .downcast()
+        .unwrap_or_else(|other| Error::new(ErrorKind::Settings, format_args!("{other:#}")))
+}
+
+fn encode_many(inputs: &[PathBuf], folder: &Path, options: &Options) -> Result<()> {
+    let Options { flags, files, .. } = options;
+    let [passes, ..] = flags.rate.fixed_rate_flags();
+    for (flag, is_given) in
+        [("--recon", flags.recon.is_some()), ("--report", flags.report.is_some()), passes]
+    {
+        ensure!(!is_given || inputs.len() == 1, Usage(format!("{flag} goes with one input")));
+    }
+    let mut settings = BatchOptions::default();
+    (settings.skip_finished, settings.monitor) = (files.no_overwrite, console::monitor().clone());
+    settings.extension =
+        flags.extended.as_ref().map(|_| "hevc".into()).or(files.fragment.map(|_| "mp4".into()));
+    let job = |input: &Path, output: &Path| {
+        console::conclude(format_args!("{}:", input.display()));
+        encode_one(input, output, options).map_err(of_library)
+    };
+    let mut entries = Vec::new();
+    for entry in batch(inputs, folder, &settings, job)? {
+        console::end_progress();
+        let name = entry.input.display().to_string();
+        match entry.error.as_ref().map(ToString::to_string) {
+            Some(message) if message.contains(&name) => console::complain(message),
+            Some(message) => console::complain(format_args!("{name}: {message}")),
+            None => {}
+        }
+        entries.push(entry);
+    }
+    table::table(&entries).into_iter().for_each(console::conclude);
+    let missing = inputs.len() - entries.iter().filter(|entry| entry.error.is_none()).count();
+    ensure!(
+        missing == 0,
+        "no whole output for {missing} of {}",
+        counted(inputs.len() as u64, "input")
+    );
+    Ok(())
 }

@@ -54,6 +54,12 @@ pub struct ColourFlags {
 }
 
 impl ColourFlags {
+    /// Has RGB converted to what the flags state.
+    pub fn steer(&self, from_rgb: &mut kirie::FromRgb) {
+        from_rgb.matrix = self.colormatrix.or(from_rgb.matrix);
+        (from_rgb.full_range, from_rgb.chroma_location) = (self.range, self.chromaloc);
+    }
+
     pub fn apply(&self, config: &mut Config) -> Result<()> {
         let (chroma, colour) = (config.format.chroma, &mut config.colour);
         if self.colormatrix == Some(RGB) && chroma != Chroma::Yuv444 {

@@ -4,6 +4,7 @@ use clap::builder::TypedValueParser;
 use clap::value_parser;
 use kirie::picture::{Chroma, Rational, Size};
 
+use super::edits::EditFlags;
 use super::values::numbered;
 use crate::command_line::{TrackFlag, parse_frame_rate, parse_position, parse_size};
 use crate::console;
@@ -39,9 +40,11 @@ pub struct InputFlags {
     /// The bits in a sample of raw video, 8 to 16 [default: 8]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(8..=16))]
     pub input_depth: Option<u8>,
+    #[command(flatten)]
+    edits: EditFlags,
 }
 
-const CHROMAS: [(&str, Chroma); 4] = [
+pub const CHROMAS: [(&str, Chroma); 4] = [
     ("i400", Chroma::Monochrome),
     ("i420", Chroma::Yuv420),
     ("i422", Chroma::Yuv422),
@@ -49,6 +52,10 @@ const CHROMAS: [(&str, Chroma); 4] = [
 ];
 
 impl InputFlags {
+    pub fn names_chroma(&self) -> bool {
+        self.edits.edits().chroma.is_some()
+    }
+
     pub fn options(&self, threads: Threads) -> ReadOptions {
         let mut options = ReadOptions::default();
         (options.track, options.seek, options.frames) =
@@ -57,6 +64,7 @@ impl InputFlags {
         (options.input_size, options.input_chroma, options.input_depth) =
             (self.input_res, self.input_csp, self.input_depth);
         (options.threads, options.monitor) = (threads, console::monitor().clone());
+        options.edits = self.edits.edits();
         options
     }
 }

@@ -3,6 +3,7 @@
 mod adaptive;
 mod blocks;
 mod colour;
+mod edits;
 mod filters;
 mod input;
 mod pools;
@@ -19,7 +20,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::{ArgAction, value_parser};
 use kirie::encoder::{Preset, Threads, Tools};
-use kirie::{Chroma, EncodeOptions, EncodeSummary, Reader, Sink};
+use kirie::{Chroma, EncodeOptions, EncodeSummary, FileFormat, FromRgb, Reader, Sink};
 
 use crate::{command_line, console};
 use adaptive::AdaptiveFlags;
@@ -114,7 +115,19 @@ impl Flags {
     }
 
     pub fn open(&self, path: &Path) -> Result<Reader> {
-        Ok(Reader::with_options(path, &self.input.options(self.threads()))?)
+        self.open_for(path, None)
+    }
+
+    /// The same for an output of this `format`, which decides what becomes of RGB.
+    pub fn open_for(&self, path: &Path, format: Option<FileFormat>) -> Result<Reader> {
+        let mut options = self.input.options(self.threads());
+        let is_exact = self.quality.lossless && !self.input.names_chroma();
+        let from_rgb = &mut options.from_rgb;
+        *from_rgb = if is_exact { FromRgb::LOSSLESS } else { FromRgb::default() };
+        (from_rgb.for_still, from_rgb.depth) =
+            (format == Some(FileFormat::Heic), self.profile.output_depth.filter(|_| !is_exact));
+        self.colour.steer(from_rgb);
+        Ok(Reader::with_options(path, &options)?)
     }
 
     /// The defaults for the video of `reader`, changed by the flags that were given.
@@ -122,10 +135,11 @@ impl Flags {
         let mut options = EncodeOptions::for_reader(reader);
         let config = &mut options.config;
         self.colour.apply(config)?;
-        if let chroma @ (Chroma::Yuv422 | Chroma::Yuv444) = config.format.chroma {
+        if let chroma @ (Chroma::Yuv422 | Chroma::Yuv444) = config.format.chroma
+            && !self.input.names_chroma()
+        {
             console::notice(format_args!(
-                "the output is {chroma}, which few devices play: for those, convert the input to \
-                 4:2:0 first, as `ffmpeg -pix_fmt yuv420p` does"
+                "the output is {chroma}, which few devices play: for those, give --output-csp i420"
             ));
         }
         options.depth = self.profile.depth(reader)?;

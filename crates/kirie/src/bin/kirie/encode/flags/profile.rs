@@ -14,7 +14,7 @@ pub struct ProfileFlags {
     /// The bits in a sample of the stream [default: the profile's, or the input's]
     #[arg(short = 'D', long, value_name = "N")]
     #[arg(value_parser = one_of([("8", 8_u8), ("10", 10), ("12", 12)]))]
-    output_depth: Option<u8>,
+    pub output_depth: Option<u8>,
     /// Stay within this profile [default: the least that fits]
     #[arg(short = 'P', long, value_name = "NAME")]
     #[arg(value_parser = one_of(PROFILES.map(|named| (named.name, named))))]
@@ -83,7 +83,7 @@ impl ProfileFlags {
         let problem = if depth > profile.depth {
             format!("at most {} bits, but --output-depth is {depth}", profile.depth)
         } else if !profile.chromas.contains(&chroma) {
-            format!("no {chroma} video, and kirie keeps the input's chroma format")
+            format!("no {chroma} video: --output-csp changes that")
         } else if profile.family == Profile::StillPicture && reader.pictures() != Some(1) {
             "one picture: give --frames 1".into()
         } else {

@@ -1,7 +1,8 @@
-//! The sample entry of a sound track (12.2). QuickTime has three versions of its own, which are
-//! turned into the one that MP4 knows.
+//! The sample entry of a track that is copied. For sound (12.2), QuickTime has three versions of its
+//! own, which are turned into the one that MP4 knows.
 
 use super::atom::{Atom, Code};
+use super::coding::mpeg_descriptor;
 use super::compose::{Composer, ENTRY_START};
 use crate::Error;
 
@@ -32,8 +33,8 @@ const SIGNED: u32 = 4;
 const PACKED: u32 = 8;
 
 /// One entry, in the form for each kind of file.
-#[derive(Debug)]
-pub(super) struct SoundEntry {
+#[derive(Debug, Clone)]
+pub(super) struct SampleEntry {
     pub mp4: Vec<u8>,
     /// Whether `mp4` is of version 1, which `stsd` must then be too.
     pub is_version_1: bool,
@@ -55,7 +56,12 @@ struct Fields<'a> {
     boxes: Atom<'a>,
 }
 
-impl SoundEntry {
+impl SampleEntry {
+    /// One that is the same in both kinds of file.
+    pub fn verbatim(entry: Vec<u8>) -> Self {
+        Self { mp4: entry.clone(), is_version_1: false, quicktime: entry, frame_len: None }
+    }
+
     /// `None` if the sound cannot be copied. `stsd_version` and `timescale` are the track's.
     pub fn read(entry: Atom<'_>, stsd_version: u8, timescale: u32) -> Option<Self> {
         let mut fields = Fields::read(entry, stsd_version).ok()?;
@@ -67,7 +73,7 @@ impl SoundEntry {
         }
         let mut converted = match &entry.code {
             b"ipcm" | b"fpcm" => return fields.iso_pcm(&entry.code),
-            b".mp3" | b"ms\0U" => fields.convert(b"mp4a", &mp3_descriptor(fields.rate)),
+            b".mp3" | b"ms\0U" => fields.convert(b"mp4a", &mpeg_descriptor(fields.rate)),
             code => fields.packets(code).or_else(|| fields.pcm(code))?,
         };
         converted.quicktime = Composer::collect(|out| {
@@ -107,7 +113,7 @@ impl<'a> Fields<'a> {
         self.boxes.find(code).or_else(|| self.boxes.find(b"wave")?.find(code))
     }
 
-    fn packets(self, code: &Code) -> Option<SoundEntry> {
+    fn packets(self, code: &Code) -> Option<SampleEntry> {
         let &(_, configuration) = CODECS.iter().find(|(codec, _)| *codec == code)?;
         let mut boxes = Composer::default();
         if let Some(configuration) = self.find(configuration) {
@@ -124,7 +130,7 @@ impl<'a> Fields<'a> {
     }
 
     /// PCM as ISO/IEC 23003-5 has it, which QuickTime knows as `lpcm`.
-    fn iso_pcm(self, code: &Code) -> Option<SoundEntry> {
+    fn iso_pcm(self, code: &Code) -> Option<SampleEntry> {
         const VERSION_2_LEN: u32 = 72;
         let &[.., order, bits] = self.find(b"pcmC")?.body else { return None };
         let kind = if code == b"fpcm" { FLOAT } else { SIGNED };
@@ -139,10 +145,10 @@ impl<'a> Fields<'a> {
             });
         });
         let entry = Self { bits: bits.into(), ..self }.convert(code, self.boxes.body);
-        Some(SoundEntry { quicktime, frame_len: Some(frame_len), ..entry })
+        Some(SampleEntry { quicktime, frame_len: Some(frame_len), ..entry })
     }
 
-    fn pcm(self, code: &Code) -> Option<SoundEntry> {
+    fn pcm(self, code: &Code) -> Option<SampleEntry> {
         let is_swapped = self.find(b"enda").is_some_and(|enda| enda.body.ends_with(&[1]));
         let order = if is_swapped { 0 } else { BIG_ENDIAN };
         let stated_bits = match self.frame_len.checked_div(self.channels.into())? {
@@ -184,14 +190,14 @@ impl<'a> Fields<'a> {
             boxes.leaf(b"chan", layout.body);
         }
         let entry = Self { bits, is_iso_version_1: is_fast, ..self }.convert(code, &boxes.0);
-        Some(SoundEntry {
+        Some(SampleEntry {
             frame_len: Some(u32::from(self.channels) * u32::from(bits / 8)),
             ..entry
         })
     }
 
     /// The entry for MP4, with `boxes` in it.
-    fn convert(self, code: &Code, boxes: &[u8]) -> SoundEntry {
+    fn convert(self, code: &Code, boxes: &[u8]) -> SampleEntry {
         // The boxes have a rate that does not fit here. Given 0, older readers take the timescale.
         let rate = u16::try_from(self.rate).unwrap_or(0);
         let is_version_1 = self.is_iso_version_1;
@@ -201,21 +207,6 @@ impl<'a> Fields<'a> {
                 out.u16(self.channels).u16(self.bits).zeros(4).u16(rate).zeros(2).bytes(boxes);
             });
         });
-        SoundEntry { mp4, is_version_1, quicktime: Vec::new(), frame_len: None }
+        SampleEntry { mp4, is_version_1, quicktime: Vec::new(), frame_len: None }
     }
-}
-
-/// The `esds` box (ISO/IEC 14496-1, 7.2.6) by which MP4 knows MP3.
-fn mp3_descriptor(rate: u32) -> Vec<u8> {
-    const AUDIO_STREAM: u8 = 0x15;
-    let (mpeg_1, mpeg_2) = (0x6b, 0x69);
-    Composer::collect(|out| {
-        out.full(b"esds", (0, 0), |out| {
-            // Each descriptor starts with its tag and length: the stream, its decoder, its packets.
-            out.bytes(&[3, 21]).zeros(3);
-            out.bytes(&[4, 13, if rate >= 32000 { mpeg_1 } else { mpeg_2 }, AUDIO_STREAM])
-                .zeros(11);
-            out.bytes(&[6, 1, 2]);
-        });
-    })
 }

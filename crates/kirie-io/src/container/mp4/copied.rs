@@ -1,22 +1,25 @@
-//! Copying one sound track.
+//! Copying one track of sound or subtitles from MP4 to MP4, with its table and its edits.
 
 use std::ops::Range;
 
+use super::atom::{Atom, Code};
 use super::compose::Composer;
+use super::cursor::Cursor;
 use super::edits::{self, Edit, EditList};
 use super::file::File;
 use super::groups::Group;
 use super::index::Index;
-use super::language;
 use super::layout::{BLOCK_LEN, Layout};
 use super::matrix::Matrix;
 use super::movie::{Movie, Presentation, Track};
 use super::outline::Outline;
+use super::sample_entry::SampleEntry;
 use super::samples::{Run, Samples};
-use super::sound_entry::SoundEntry;
 use super::table::Table;
-use super::time::{FAR, Time};
-use crate::Error;
+use super::{coding, label, language};
+use crate::container::carried::{self, Coding, Native};
+use crate::container::time::{FAR, Time};
+use crate::{Error, TrackKind};
 
 /// Decoders need some packets before the first that is heard. Opus needs the most, 80 ms.
 const RUN_UP_MILLISECONDS: u32 = 250;
@@ -46,14 +49,44 @@ impl Walk {
     }
 }
 
+/// What a file says of a track, apart from its samples and edits.
+#[derive(Debug, Clone)]
+pub(in crate::container) struct Description {
+    pub(super) handler: Code,
+    pub(super) timescale: u32,
+    pub(super) presentation: Presentation,
+    /// There is at least one.
+    pub(super) entries: Vec<SampleEntry>,
+    /// Further boxes of `trak`.
+    pub(super) notes: Vec<u8>,
+}
+
+impl Description {
+    /// The track without samples.
+    pub(super) fn outline(self, edits: EditList, quicktime: bool) -> Outline {
+        let Self { handler, timescale, presentation, entries, notes } = self;
+        let form = |entry: SampleEntry| if quicktime { entry.quicktime } else { entry.mp4 };
+        Outline {
+            handler,
+            holds_chapters: false,
+            presentation,
+            timescale,
+            edits,
+            entry_version: (!quicktime && entries.iter().any(|one| one.is_version_1)).into(),
+            entries: entries.into_iter().map(form).collect(),
+            index: Index::default(),
+            groups: Vec::new(),
+            notes,
+        }
+    }
+}
+
 #[derive(Debug)]
-pub(super) struct Sound {
-    id: u32,
-    pub timescale: u32,
-    presentation: Presentation,
-    entries: Vec<SoundEntry>,
+pub(super) struct Copied {
+    pub id: u32,
+    kind: TrackKind,
+    pub description: Description,
     groups: Vec<Group>,
-    notes: Vec<u8>,
     edits: Option<Vec<Edit>>,
     /// Whether the index needs the size of each sample, as it does for all but PCM.
     has_packets: bool,
@@ -63,10 +96,17 @@ pub(super) struct Sound {
     has_warned: bool,
 }
 
-impl Sound {
+impl Copied {
     /// `None` if the track cannot be copied.
     pub fn new(movie: &Movie, track: &Track<'_>) -> Option<Self> {
-        let read = |entry| SoundEntry::read(entry, track.entry_version, track.timescale);
+        let is_sound = track.kind == TrackKind::Audio;
+        let read = |entry: Atom<'_>| match &entry.code {
+            _ if is_sound => SampleEntry::read(entry, track.entry_version, track.timescale),
+            [b'e', b'n', b'c', _] | b"drmt" | b"p608" => None,
+            code => {
+                Some(SampleEntry::verbatim(Composer::collect(|out| _ = out.leaf(code, entry.body))))
+            }
+        };
         let entries: Vec<_> = track.entries().map(read).collect::<Option<_>>()?;
         let frame_len = entries.first()?.frame_len;
         let mut table = Table::read(track.stbl).ok().filter(|_| !track.is_external())?;
@@ -75,17 +115,18 @@ impl Sound {
             *size = frame_len.filter(|_| entries.iter().all(|one| one.frame_len == frame_len))?;
         }
         let has_packets = table.common_size().is_none();
-        let mut notes = Composer::default();
-        if let Some(title) = track.trak.find(b"udta").and_then(|udta| udta.find(b"name")) {
-            notes.atom(b"udta", |out| _ = out.leaf(b"name", title.body));
+        let mut presentation = track.presentation;
+        presentation.language = language::packed(presentation.language);
+        if is_sound {
+            (presentation.matrix, presentation.sides) = (Matrix::IDENTITY, [0; 2]);
         }
+        let (handler, timescale, notes) =
+            (track.handler, track.timescale, label::write(&label::read(track)));
         Some(Self {
             id: track.id,
-            timescale: track.timescale,
-            presentation: Presentation { matrix: Matrix::IDENTITY, ..track.presentation },
-            entries,
+            kind: track.kind,
+            description: Description { handler, timescale, presentation, entries, notes },
             groups: Group::read_all(track.stbl),
-            notes: notes.0,
             edits: edits::read(movie, track).ok()?,
             has_packets,
             walk: Walk { samples: Samples::new(movie, track.id, table).ok()?, waiting: None },
@@ -93,6 +134,26 @@ impl Sound {
             index: Index::default(),
             has_warned: false,
         })
+    }
+
+    /// The same `track` for a file that takes packets.
+    pub fn as_packets(&self, track: &Track<'_>) -> (carried::Track, Cursor) {
+        const PCM_PACKETS_PER_SECOND: u32 = 25;
+        let (timescale, entry) = (track.timescale, &self.description.entries[0]);
+        let mut carried = carried::Track::new(track.listing(), Coding::Other);
+        let mut cursor =
+            Cursor::new(self.id, timescale, self.walk.samples.clone(), self.edits.clone());
+        if self.description.entries.len() == 1 {
+            coding::read(entry, timescale, &mut carried);
+        }
+        if entry.frame_len.is_some() {
+            cursor.batch = timescale.div_ceil(PCM_PACKETS_PER_SECOND);
+        } else if let (TrackKind::Audio, Some([first, ..])) = (self.kind, self.edits.as_deref()) {
+            cursor.lead = first.from.min(Time::millis(RUN_UP_MILLISECONDS));
+        }
+        (carried.label, carried.delay) = (label::read(track), cursor.lead);
+        carried.native = Native::Mp4(Box::new(self.description.clone()));
+        (carried, cursor)
     }
 
     /// About how many bytes the samples of so many seconds add to the index.
@@ -110,7 +171,7 @@ impl Sound {
     pub fn skip_to(&mut self, file: &mut File, start: Time) {
         let first = self.edits_in(start..Time::NEVER).map(|edit| edit.from).min();
         let run_up = Time::new(RUN_UP_MILLISECONDS, 1000);
-        let limit = (first.unwrap_or(Time::NEVER) - run_up).ticks(self.timescale);
+        let limit = (first.unwrap_or(Time::NEVER) - run_up).ticks(self.description.timescale);
         let (mut scout, mut last_keyframe) = (self.walk.clone(), -FAR);
         while let Some(outcome) = scout.next_before(file, limit + 1).transpose() {
             if let Ok(run @ Run { is_keyframe: true, .. }) = outcome {
@@ -133,12 +194,14 @@ impl Sound {
     ) -> Result<(), Error> {
         let limit = end.map_or(FAR, |end| {
             let last = self.edits_in(Time::ZERO..end).map(|edit| edit.to).max();
-            last.map_or(-FAR, |last| last.ticks(self.timescale))
+            last.map_or(-FAR, |last| last.ticks(self.description.timescale))
         });
         let mut block = Vec::new();
         while let Some(outcome) = self.walk.next_before(file, limit).transpose() {
             let run = match outcome {
-                Ok(run) if (1..=self.entries.len()).contains(&(run.entry as usize)) => run,
+                Ok(run) if (1..=self.description.entries.len()).contains(&(run.entry as usize)) => {
+                    run
+                }
                 Ok(run) => {
                     self.warn(&format!("lacks its sample entry {}", run.entry));
                     continue;
@@ -166,7 +229,8 @@ impl Sound {
 
     fn warn(&mut self, predicate: &str) {
         if !std::mem::replace(&mut self.has_warned, true) {
-            tracing::warn!("audio track {} {predicate}; what is whole of it is copied", self.id);
+            let kind = if self.kind == TrackKind::Audio { "audio" } else { "subtitle" };
+            tracing::warn!("{kind} track {} {predicate}; what is whole of it is copied", self.id);
         }
     }
 
@@ -178,27 +242,18 @@ impl Sound {
         quicktime: bool,
     ) -> Option<Outline> {
         let [first, last] =
-            [self.index.start, self.index.end].map(|at| Time::new(at, self.timescale));
+            [self.index.start, self.index.end].map(|at| Time::new(at, self.description.timescale));
         let heard = self.edits_in(window.clone()).filter_map(|edit| edit.in_track(&(first..last)));
         let heard: Vec<_> = heard.map(|edit| edit.counted_from(window.start, first)).collect();
-        let mut edits = EditList::new(&heard, movie_timescale, self.timescale)?;
+        let mut edits = EditList::new(&heard, movie_timescale, self.description.timescale)?;
         // To some players, a track without a list has the usual priming of its codec.
         edits.is_implied =
             self.edits.is_none() && heard == [Edit { to: last - first, ..Edit::WHOLE }];
-        let mut presentation = self.presentation;
-        presentation.language = language::packed(presentation.language);
-        let form = |entry: SoundEntry| if quicktime { entry.quicktime } else { entry.mp4 };
-        let part = |group: Group| group.part(self.skipped, self.index.count);
-        Some(Outline {
-            picture: None,
-            presentation,
-            timescale: self.timescale,
-            edits,
-            entry_version: (!quicktime && self.entries.iter().any(|one| one.is_version_1)).into(),
-            entries: self.entries.into_iter().map(form).collect(),
-            groups: self.groups.into_iter().map(part).collect(),
-            index: self.index,
-            notes: self.notes,
-        })
+        let groups = self
+            .groups
+            .into_iter()
+            .map(|group| group.part(self.skipped, self.index.count))
+            .collect();
+        Some(Outline { groups, index: self.index, ..self.description.outline(edits, quicktime) })
     }
 }

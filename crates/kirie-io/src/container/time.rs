@@ -1,6 +1,7 @@
 //! One clock for tracks of different timescales.
 
 use std::ops::{Add, Sub};
+use std::time::Duration;
 
 use kirie_picture::Timestamp;
 
@@ -10,7 +11,7 @@ const PER_SECOND: i128 = 1_000_000_000_000;
 pub(super) const FAR: i64 = 1 << 60;
 
 /// A moment or a duration.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Time(i128);
 
 impl Time {
@@ -23,6 +24,15 @@ impl Time {
         Self(ticks.into().saturating_mul(PER_SECOND) / i128::from(timescale.max(1)))
     }
 
+    pub fn millis(count: u32) -> Self {
+        Self::new(count, 1000)
+    }
+
+    /// A negative one is none.
+    pub fn to_duration(self) -> Duration {
+        Duration::from_micros(self.ticks(1_000_000).max(0) as u64)
+    }
+
     /// The nearest count of ticks.
     pub fn ticks(self, timescale: u32) -> i64 {
         let scaled = self.0.saturating_mul(timescale.into()).saturating_add(PER_SECOND / 2);
@@ -33,6 +43,12 @@ impl Time {
 impl From<Timestamp> for Time {
     fn from(Timestamp { ticks, time_base }: Timestamp) -> Self {
         Self::new(i128::from(ticks) * i128::from(time_base.numerator), time_base.denominator)
+    }
+}
+
+impl From<Duration> for Time {
+    fn from(duration: Duration) -> Self {
+        Self::new(duration.as_nanos() as i128, 1_000_000_000)
     }
 }
 
