@@ -75,7 +75,7 @@ pub fn film(desk: &Desk<'_>) -> Result<()> {
         let entries = "stream_tags=language:stream_disposition=forced,comment:chapter_tags=title:format_tags=title";
         desk.prints(
             &format!("ffprobe -v error -of compact=nk=1:p=0 -show_entries {entries} {file}"),
-            &["0|0|spa 1|0|fin 0|1|ita", "Anfang Größe Zoë"],
+            &["0|0|spa", "1|0|fin", "0|1|ita", "Anfang Größe Zoë"],
         )?;
         desk.prints(&format!("mediainfo {file}"), &["Title : Kommentar", "00:00:00.8"])?;
     }

@@ -47,7 +47,8 @@ impl Codecs {
         self.check_same_pictures(&source)?;
         let before = &self.ffprobe(&source)?[0];
         for name in ["out.mkv", "out.mp4"] {
-            let output = self.encode_beside(&source, name, "--lossless")?;
+            // Sound may start before the video, which `cargo xtask files` checks.
+            let output = self.encode_beside(&source, name, "--lossless --no-audio")?;
             self.check_playable(&output, before).context(name)?;
             let (actual, expected) = (self.md5_as_shown(&output)?, self.md5_as_shown(&source)?);
             ensure!(actual == expected, "{name} shows other pictures, or turns them otherwise");

@@ -83,6 +83,22 @@ impl Shape {
         self.scaled.is_some_and(|format| format.size() != self.area.size())
     }
 
+    /// What becomes of the bars around a picture: left, right, top and bottom.
+    pub fn bars(&self, [left, right, top, bottom]: [usize; 4]) -> [usize; 4] {
+        let Self { first, area, .. } = *self;
+        let size = self.scaled.map_or(area.size(), |format| format.size());
+        let across =
+            |bar: usize, cut| bar.saturating_sub(cut).min(area.width) * size.width / area.width;
+        let down =
+            |bar: usize, cut| bar.saturating_sub(cut).min(area.height) * size.height / area.height;
+        [
+            across(left, area.x),
+            across(right, first.width - area.x - area.width),
+            down(top, area.y),
+            down(bottom, first.height - area.y - area.height),
+        ]
+    }
+
     /// The same for a plane of alpha.
     pub fn of_alpha(self, alpha: Format) -> Self {
         let scaled =

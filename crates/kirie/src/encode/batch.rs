@@ -15,6 +15,8 @@ pub struct BatchOptions {
     /// The extension of all outputs. By default MP4, MOV and Matroska keep theirs; transport streams
     /// and WebM get `mkv`, stills `heic`, and all others `mp4`.
     pub extension: Option<String>,
+    /// The name of the output, where there is only one input.
+    pub name: Option<PathBuf>,
     /// Whether an input is passed over if its output is there.
     pub skip_finished: bool,
     /// Cancels the inputs that have not begun.
@@ -49,7 +51,7 @@ pub fn batch<'a>(
     options: &'a BatchOptions,
     mut job: impl FnMut(&Path, &Path) -> Result<()> + 'a,
 ) -> Result<impl Iterator<Item = BatchEntry> + 'a> {
-    let is_named = inputs.iter().all(|input| !files::is_standard(input));
+    let is_named = options.name.is_some() || inputs.iter().all(|input| !files::is_standard(input));
     ensure!(
         is_named,
         Settings,
@@ -63,7 +65,7 @@ pub fn batch<'a>(
         fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|found| found.len())
     };
     let entry = move |input: &'a PathBuf| {
-        let output = folder.join(name_for(input, options));
+        let output = folder.join(options.name.clone().unwrap_or_else(|| name_for(input, options)));
         let (unfinished, mut was_skipped, mut has_begun) = (unfinished_name(&output), false, false);
         let mut make = || {
             let name = output.display();

@@ -27,6 +27,7 @@ pub fn transcode_to_size(
 ) -> Result<EncodeSummary> {
     let sink = Sink::from(path);
     ensure!(!sink.is_stream(), Settings, "--target-size needs a file for its output, not a pipe");
+    let next = reader.again().context("--target-size")?;
     let mut first = options(&mut reader)?;
     let monitor = first.monitor.clone();
     ensure!(
@@ -36,8 +37,8 @@ pub fn transcode_to_size(
         sink.name()
     );
     sink.check_for_job(&first)?;
-    let mut next = reader.again().context("--target-size")?;
-    drop(next.files.create(path)?);
+    // An output that cannot be written is to fail before the first pass.
+    drop(reader.files.copy()?.create(path)?);
 
     let ((void, written), (statistics, noted)) = (sink.void_like(), Sink::memory());
     (first.config.pass, first.statistics, first.monitor) =

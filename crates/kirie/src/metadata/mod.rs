@@ -1,6 +1,7 @@
 //! What a container and its stream say of the pictures, put together.
 
 mod changes;
+mod dolby;
 mod findings;
 mod side_data;
 
@@ -8,8 +9,9 @@ use kirie_io::{VideoInfo, VideoTrack};
 use kirie_picture::{Colour, Picture, Rational, Scanning, SideData, Timestamp};
 
 pub use changes::Changes;
+pub use dolby::{is_dolby_profile_8, move_bars};
 pub use findings::{Finding, Findings, has_dolby_units};
-pub use side_data::{AMBIENT_LIGHT, Captions, Cargo, Sieve, is_dolby_profile_8};
+pub use side_data::{AMBIENT_LIGHT, Captions, Cargo, Sieve};
 
 /// So many pictures are enough to tell a frame rate by.
 pub const PICTURES_FOR_RATE: usize = 9;

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use kirie_bitstream::internal::BitReader;
 use kirie_picture::{Picture, SideData};
 
 use crate::Monitor;
@@ -69,31 +68,6 @@ impl Sieve {
             false
         });
     }
-}
-
-/// Whether `picture` has Dolby's metadata of profile 8: true colours, and no further layer.
-pub fn is_dolby_profile_8(picture: &Picture) -> bool {
-    const PREFIX: u32 = 25;
-    const USUAL_TYPE: u32 = 2;
-    let lacks_residual = |rpu: &[u8]| {
-        let bits = &mut BitReader::new(rpu, "RPU");
-        let [prefix, kind, format, profile, _level, has_sequence, _filter, is_float] =
-            [8, 6, 11, 4, 4, 1, 1, 2].map(|width| bits.bits(width));
-        ([prefix, kind, format >> 8, profile, has_sequence] == [PREFIX, USUAL_TYPE, 0, 1, 1])
-            .then_some(())?;
-        if is_float == 0 {
-            bits.any_ue("coefficient_log2_denom").ok()?;
-        }
-        // The normalisation and the range, three depths, and the flags for resampling.
-        bits.skip(3);
-        (0..3).try_for_each(|_| bits.any_ue("bit_depth_minus8").map(drop)).ok()?;
-        bits.skip(5);
-        Some(bits.bit() && bits.check().is_ok())
-    };
-    picture
-        .side_data
-        .iter()
-        .any(|data| matches!(data, SideData::DolbyVision(rpu) if lacks_residual(rpu) == Some(true)))
 }
 
 /// Closed captions on their way from some pictures to others. They are a stream, of which no part

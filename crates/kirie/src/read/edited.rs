@@ -4,7 +4,7 @@ use std::iter;
 
 use kirie_convert::Convert;
 use kirie_io::Extra;
-use kirie_picture::{Picture, Rational, Scanning};
+use kirie_picture::{Picture, Rational, Scanning, SideData};
 
 use super::{ReadOptions, Video, filtered};
 use crate::edit::{Bars, Pace, Shape};
@@ -37,12 +37,6 @@ impl Video {
         }
         if edits.moves_samples() || edits.chroma.is_some() {
             let shape = Shape::new(edits, self.first()?, aperture)?;
-            if shape.crops() || shape.scales() {
-                sieve.add(
-                    Cargo::DolbyVision,
-                    Some("it counts in samples, which --crop and --scale move"),
-                );
-            }
             if shape.crops() && edits.crop.is_some() {
                 sieve.add(Cargo::Layout, Some("it does not fit a part of the picture"));
             }
@@ -52,6 +46,21 @@ impl Video {
             self.origin.shape = Some(shape);
             let listener = monitor.clone();
             self = self.changed(monitor, move |mut picture| {
+                let mend = |data: &mut SideData| match data {
+                    SideData::DolbyVision(rpu) => {
+                        metadata::move_bars(rpu, |bars| shape.bars(bars)).is_some()
+                    }
+                    _ => true,
+                };
+                if (shape.crops() || shape.scales())
+                    && !sieve.holds_back(Cargo::DolbyVision)
+                    && !picture.side_data.iter_mut().all(mend)
+                {
+                    sieve.add(
+                        Cargo::DolbyVision,
+                        Some("it is damaged or not of profile 8, and cannot follow the new size"),
+                    );
+                }
                 sieve.sift(&mut picture, &listener);
                 shape.apply(picture)
             })?;

@@ -86,6 +86,7 @@ fn another_frame_rate_shows_what_is_on_the_screen_at_each_beat() {
 fn a_target_size_is_met_from_below_or_refused() {
     let folder = Folder::new();
     folder.write("noise.y4m", framed("W80 H48 F25:1", &noise(50), PICTURE_LEN));
+    folder.write("out.mp4", "older");
     folder.output("encode noise.y4m -o out.mp4 --preset ultrafast --target-size 40k");
     assert!((39_200..=40_000).contains(&folder.read("out.mp4").len()));
     folder.run("encode noise.y4m -o tiny.mp4 --target-size 1k").code(2).says("the container take");

@@ -33,6 +33,9 @@ fn finished_outputs_are_passed_over_on_request_and_quiet_leaves_only_errors() {
     folder.run("encode in.y4m -o new --no-overwrite").success().says("skipped");
     folder.run("encode in.y4m -o new/in.mp4 --no-overwrite").success().says("skipped");
     assert!(folder.decoded("new/in.mp4") == raw());
+    folder.write("cut.y4m", &y4m()[..y4m().len() - 1]);
+    folder.run("encode cut.y4m -o cut.mkv --no-overwrite").code(1).says("is cut.unfinished.mkv");
+    assert!(!folder.path("cut.mkv").exists());
     folder.run("encode absent.y4m -o new --quiet").code(1).says("absent.y4m");
 }
 

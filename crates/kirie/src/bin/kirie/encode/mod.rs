@@ -9,7 +9,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use kirie::{
     BatchOptions, Error, ErrorKind, Reader, Sink, Threads, Transcode, batch, record_tasks,
     transcode_to_size,
@@ -65,9 +65,16 @@ pub fn run(options: &Options) -> Result<()> {
 fn encode(options: &Options) -> Result<()> {
     match options.paths.resolve()? {
         Resolved::Folder(inputs, folder) => encode_many(&inputs, folder, options),
-        Resolved::File(_, output) if options.files.no_overwrite && output.is_file() => {
-            console::conclude(format_args!("skipped: {} is there", output.display()));
-            Ok(())
+        Resolved::File(input, output)
+            if options.files.no_overwrite && kirie::FileFormat::of(output).is_some() =>
+        {
+            encode_unless_finished(input, output, options)
+        }
+        Resolved::File(_, output) if options.files.no_overwrite => {
+            bail!(Usage(format!(
+                "--no-overwrite needs a video file or a folder, not {}",
+                output.display()
+            )))
         }
         Resolved::File(input, output) => encode_one(input, output, options),
     }
@@ -97,10 +104,28 @@ fn encode_one(input: &Path, output: &Path, Options { flags, files, .. }: &Option
     outcome.map_err(failure)
 }
 
+/// As in a batch, the output gets its name only when it is whole.
+fn encode_unless_finished(input: &Path, output: &Path, options: &Options) -> Result<()> {
+    let (inputs, mut settings) = ([input.into()], BatchOptions::default());
+    (settings.skip_finished, settings.name) = (true, Some(output.into()));
+    let job = |input: &Path, output: &Path| encode_one(input, output, options).map_err(of_library);
+    for entry in batch(&inputs, Path::new(""), &settings, job)? {
+        if entry.was_skipped {
+            console::conclude(format_args!("skipped: {} is there", output.display()));
+        }
+        let Some(error) = entry.error else { continue };
+        let Some(partial) = entry.output else { return Err(error.into()) };
+        console::notice(format_args!("the unfinished output is {}", partial.display()));
+        return Err(failure(error));
+    }
+    Ok(())
+}
+
 fn of_library(error: anyhow::Error) -> Error {
-    error
-        .downcast()
-        .unwrap_or_else(|other| Error::new(ErrorKind::Settings, format_args!("{other:#}")))
+    error.downcast().unwrap_or_else(|other| {
+        let kind = if other.is::<Usage>() { ErrorKind::Settings } else { ErrorKind::Malformed };
+        Error::new(kind, format_args!("{other:#}"))
+    })
 }
 
 fn encode_many(inputs: &[PathBuf], folder: &Path, options: &Options) -> Result<()> {
